@@ -1,0 +1,30 @@
+"""What one part of an analysis contributes to the result."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from relstat.analysis.frames import Row
+
+
+@dataclass
+class Findings:
+    """Rows for the result's frames (see `frames.SCHEMAS`), and notes in plain sentences."""
+
+    rows: dict[str, list[Row]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    laws: dict[str, Any] = field(default_factory=dict)  # the chosen Fit of each state
+
+    def add(self, name: str, **row: Any) -> None:
+        self.rows.setdefault(name, []).append(row)
+
+    def add_columns(self, name: str, **columns: Any) -> None:
+        """Add many rows at once, from arrays of one length and scalars."""
+        self.rows.setdefault(name, []).extend(pd.DataFrame(columns).to_dict("records"))
+
+    def extend(self, other: "Findings") -> None:
+        for name, rows in other.rows.items():
+            self.rows.setdefault(name, []).extend(rows)
+        self.notes.extend(other.notes)
+        self.laws.update(other.laws)

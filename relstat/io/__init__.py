@@ -1,0 +1,1 @@
+"""Files and raw frames in, a sojourn table out."""

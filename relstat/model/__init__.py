@@ -1,0 +1,1 @@
+"""Laws, structures, systems, model files and exact results."""

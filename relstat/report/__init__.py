@@ -1,0 +1,1 @@
+"""Plots, and documents made from an analysis."""

@@ -1,0 +1,1 @@
+"""One method a module: arrays or a table in, a result out."""

@@ -1,0 +1,328 @@
+"""The sojourn table: a plain DataFrame with one row per stay, and its validation.
+
+`validate` gives the table in its standard form. `history` gives the same content as the
+arrays that the statistics work on. Both raise `RelstatError` on a table that breaks the contract.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from relstat.errors import RelstatError, did_you_mean
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+COLUMNS = ("unit", "occurrence", "state", "start", "duration", "censored", "start_seen")
+STATES = ("up", "down")
+STATE_DTYPE = pd.CategoricalDtype(list(STATES))
+
+#: Key in `DataFrame.attrs` of a JSON-ready dict that says where a table came from: `notes`,
+#: `time_unit`, `origin`, `sources`, `options`, `skipped`. It labels results and never changes them.
+PROVENANCE = "relstat"
+
+_FLAG_WORDS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+@dataclass(frozen=True)
+class Stays:
+    """The stays in one state, ordered by unit and then by occurrence."""
+
+    unit: Ints  # position in `History.units`
+    occurrence: Ints
+    start: Floats
+    duration: Floats
+    censored: Bools
+    start_seen: Bools
+
+    def __len__(self) -> int:
+        return len(self.duration)
+
+    def where(self, keep: Bools) -> "Stays":
+        if keep.all():
+            return self
+        return Stays(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    @property
+    def seen(self) -> "Stays":
+        """The stays whose beginning was seen: those that fits may use."""
+        return self.where(self.start_seen)
+
+    @property
+    def complete(self) -> "Stays":
+        """The stays seen from beginning to end."""
+        return self.where(self.start_seen & ~self.censored)
+
+
+@dataclass(frozen=True)
+class History:
+    """A validated table as arrays. A state that the table lacks has no stays."""
+
+    units: pd.Index  # labels, in order of first appearance
+    up: Stays
+    down: Stays
+    notes: tuple[str, ...] = ()
+
+    @property
+    def states(self) -> dict[str, Stays]:
+        """The states that have stays, by name."""
+        return {name: s for name, s in (("up", self.up), ("down", self.down)) if len(s)}
+
+    @cached_property
+    def windowed(self) -> bool:
+        """Whether observation ended during any stay, so that the clock chose what was seen."""
+        return bool(self.up.censored.any() or self.down.censored.any())
+
+    def stays(self, state: str) -> Stays:
+        """The stays in `state`, which must have some."""
+        if state not in self.states:
+            held = " or ".join(f"state={name!r}" for name in self.states)
+            raise RelstatError(f"The table has no {state!r} stays. Use {held}.")
+        return self.states[state]
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """All rows in time order within units; `order` is None if the table had them so."""
+
+    units: pd.Index
+    stays: Stays
+    is_down: Bools
+    order: Ints | None
+    notes: tuple[str, ...]
+
+
+def history(table: pd.DataFrame) -> History:
+    """Validate `table` and split it into up and down stays."""
+    rows = _parse(table)
+    up, down = rows.stays.where(~rows.is_down), rows.stays.where(rows.is_down)
+    return History(rows.units, up, down, rows.notes)
+
+
+def validate(table: pd.DataFrame) -> pd.DataFrame:
+    """Check a sojourn table and return a copy with every column, in time order within units."""
+    rows = _parse(table)
+    stays = rows.stays
+    given = (table if rows.order is None else table.take(rows.order)).reset_index(drop=True)
+    result = pd.DataFrame(
+        {
+            "unit": given["unit"] if "unit" in given else 1,
+            "occurrence": stays.occurrence.astype(np.int64),
+            "state": pd.Categorical.from_codes(rows.is_down.astype(np.int8), dtype=STATE_DTYPE),
+            "start": stays.start,
+            "duration": stays.duration,
+            "censored": stays.censored,
+            "start_seen": stays.start_seen,
+            **{name: given[name] for name in given.columns if name not in COLUMNS},
+        }
+    )
+    result.attrs = given.attrs
+    return result
+
+
+def run_starts(labels: NDArray[Any]) -> Ints:
+    """The positions at which a run of equal labels begins."""
+    if not len(labels):
+        return np.zeros(0, dtype=np.intp)
+    return np.concatenate(([0], np.flatnonzero(labels[1:] != labels[:-1]) + 1))
+
+
+def position_in_run(labels: NDArray[Any]) -> Ints:
+    """0, 1, 2, … within each run of equal labels."""
+    starts = run_starts(labels)
+    return np.arange(len(labels)) - np.repeat(starts, np.diff(starts, append=len(labels)))
+
+
+def _parse(table: pd.DataFrame) -> _Rows:
+    _check_layout(table)
+    notes: list[str] = []
+    unit, units = _units(table, notes)
+    is_down = _is_down(table)
+    duration = _times(table, "duration", notes)
+    start = _times(table, "start", notes) if "start" in table else None
+    occurrence = _occurrences(table) if "occurrence" in table else None
+    censored, start_seen = _flags(table, "censored", False), _flags(table, "start_seen", True)
+
+    order = _time_order(unit, is_down, occurrence, start, duration, start_seen)
+    pick = slice(None) if order is None else order
+    unit, is_down, duration = unit[pick], is_down[pick], duration[pick]
+    if occurrence is None:
+        occurrence = np.empty(len(unit), dtype=np.int64)
+        for mask in (is_down, ~is_down):
+            occurrence[mask] = position_in_run(unit[mask]) + 1
+        if start is None:
+            notes.append("The table has no 'occurrence' column: stays were numbered in row order.")
+    else:
+        occurrence = occurrence[pick]
+    start = _elapsed(unit, duration) if start is None else start[pick]
+    stays = Stays(unit, occurrence, start, duration, censored[pick], start_seen[pick])
+    rows = _Rows(units, stays, is_down, order, tuple(notes))
+    _check_numbering(table, rows)
+    return rows
+
+
+def _check_layout(table: pd.DataFrame) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise RelstatError(
+            f"Expected a sojourn table (a pandas DataFrame), not {type(table).__name__}. "
+            "Use rs.read(...) to make one from a file."
+        )
+    if len(table) == 0:
+        raise RelstatError("The table is empty. It needs at least one row: one stay up or down.")
+    for name in table.columns[table.columns.duplicated()]:
+        raise RelstatError(f"The table has two columns named {name!r}. Rename or drop one.")
+    for name in ("state", "duration"):
+        if name not in table:
+            raise RelstatError(
+                f"The table has no {name!r} column; it has {', '.join(map(repr, table.columns))}."
+                f"{did_you_mean(name, set(table.columns) - set(COLUMNS))} Add or rename the "
+                "column, or pass a raw log through rs.read(...) first."
+            )
+
+
+def _refuse(table: pd.DataFrame, column: str, bad: Bools, fix: str) -> NoReturn:
+    first, others = int(np.argmax(bad)), int(bad.sum()) - 1
+    value = table[column].iloc[first]
+    shown = repr(value) if isinstance(value, str) else "missing" if pd.isna(value) else value
+    more = f" ({others} more {'row is' if others == 1 else 'rows are'} bad too)" if others else ""
+    raise RelstatError(f"Row {table.index[first]}: {column!r} is {shown}{more}. {fix}")
+
+
+def _units(table: pd.DataFrame, notes: list[str]) -> tuple[Ints, pd.Index]:
+    if "unit" not in table:
+        notes.append("The table has no 'unit' column: all rows were taken as one unit.")
+        return np.zeros(len(table), dtype=np.intp), pd.Index([1])
+    codes, labels = pd.factorize(table["unit"])
+    if codes.min() < 0:
+        _refuse(table, "unit", codes < 0, "Every stay needs the label of its unit.")
+    return codes, pd.Index(np.asarray(labels))
+
+
+def _is_down(table: pd.DataFrame) -> Bools:
+    return _decode(table, "state", {"up": False, "down": True}, "It must be 'up' or 'down'.")
+
+
+def _flags(table: pd.DataFrame, column: str, default: bool) -> Bools:
+    if column not in table:
+        return np.full(len(table), default)
+    if table[column].dtype == np.bool_:
+        return table[column].to_numpy()
+    return _decode(table, column, _FLAG_WORDS, "It must be True or False.")
+
+
+def _decode(table: pd.DataFrame, column: str, words: dict[str, bool], fix: str) -> Bools:
+    values = table[column].astype("category").cat
+    # The last entry answers code -1, a missing value.
+    meanings = [words.get(str(label).strip().lower(), -1) for label in values.categories] + [-1]
+    decoded = np.array(meanings, dtype=np.int8)[values.codes.to_numpy()]
+    if decoded.min() < 0:
+        _refuse(table, column, decoded < 0, fix)
+    return decoded.view(np.bool_)
+
+
+def _numbers(column: pd.Series) -> Floats:
+    if column.dtype == np.float64:
+        return column.to_numpy()
+    if column.dtype.kind in "Mmbc":
+        return np.full(len(column), np.nan)
+    if column.dtype.kind not in "iuf":
+        column = pd.to_numeric(column.astype(object), errors="coerce")
+    return column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _times(table: pd.DataFrame, column: str, notes: list[str]) -> Floats:
+    if table[column].dtype.kind == "m":
+        notes.append(f"The {column!r} column holds time spans; they were converted to hours.")
+        values = _numbers(table[column] / pd.Timedelta(hours=1))
+    else:
+        values = _numbers(table[column])
+    if not (values.min() >= 0 and values.max() < np.inf):
+        _refuse(
+            table,
+            column,
+            ~((values >= 0) & (values < np.inf)),
+            "It must be a finite number that is not negative. Correct or remove the row"
+            + (", or pass dates through rs.read(...)." if column == "start" else "."),
+        )
+    return values
+
+
+def _occurrences(table: pd.DataFrame) -> Ints:
+    column = table["occurrence"]
+    if column.dtype == np.int64 and column.min() >= 1:
+        return column.to_numpy()
+    values = _numbers(column)
+    good = (values >= 1) & (values < 2**53) & (values == np.floor(values))
+    if not good.all():
+        _refuse(table, "occurrence", ~good, "Number each unit's stays in a state 1, 2, 3, …")
+    return values.astype(np.int64)
+
+
+def _time_order(
+    unit: Ints,
+    is_down: Bools,
+    occurrence: Ints | None,
+    start: Floats | None,
+    duration: Floats,
+    start_seen: Bools,
+) -> Ints | None:
+    """The order that groups rows by unit and puts each unit's in time; None if they are so."""
+    grouped = bool((unit[1:] >= unit[:-1]).all())
+    new_unit = unit[1:] != unit[:-1]
+    if grouped:
+        forward = np.ones(len(unit) - 1, dtype=bool)
+        if start is not None:
+            forward &= start[1:] >= start[:-1]
+        if occurrence is not None:
+            step = np.diff(occurrence)
+            forward &= (step > 0) | ((step == 0) & (is_down[1:] != is_down[:-1]))
+            if start is None:  # a row order that leaves the stays alternating is the time order
+                forward &= (step == 0) | (is_down[1:] != is_down[:-1]) | (np.ptp(is_down * 1) == 0)
+        if (forward | new_unit).all():
+            return None
+    if occurrence is None:
+        return np.lexsort((unit,) if start is None else (duration > 0, start, unit))
+    opens_down = np.zeros(unit.max() + 1, dtype=bool)
+    first_down = is_down & (occurrence == 1)
+    opens_down[unit[first_down & ~start_seen]] = True
+    if start is not None:
+        first_up = ~is_down & (occurrence == 1)
+        up_begins = np.zeros(len(opens_down))
+        up_begins[unit[first_up]] = start[first_up]
+        opens_down[unit[first_down]] |= start[first_down] < up_begins[unit[first_down]]
+    keys = (is_down != opens_down[unit], occurrence)
+    return np.lexsort((*keys, unit) if start is None else (*keys, start, unit))
+
+
+def _elapsed(unit: Ints, duration: Floats) -> Floats:
+    start = np.zeros(len(unit))
+    start[1:] = pd.Series(duration).groupby(unit, sort=False).cumsum().to_numpy()[:-1]
+    start[run_starts(unit)] = 0
+    return start
+
+
+def _check_numbering(table: pd.DataFrame, rows: _Rows) -> None:
+    for state, mask in (("up", ~rows.is_down), ("down", rows.is_down)):
+        unit, occurrence = rows.stays.unit[mask], rows.stays.occurrence[mask]
+        bad = (unit[1:] == unit[:-1]) & (occurrence[1:] <= occurrence[:-1])
+        if not bad.any():
+            continue
+        at = int(np.argmax(bad)) + 1
+        row = np.flatnonzero(mask)[at]
+        label = table.index[row if rows.order is None else rows.order[row]]
+        where = f"Row {label}: unit {rows.units[unit[at]]}"
+        if (occurrence[unit == unit[at]] == occurrence[at]).sum() > 1:
+            raise RelstatError(
+                f"{where} has a second {state} stay numbered {occurrence[at]}. Remove the "
+                "duplicate, give each machine its own 'unit', or analyse with by=<column> if a "
+                "column tells the rows apart."
+            )
+        raise RelstatError(
+            f"{where} starts {state} stay {occurrence[at]} after stay {occurrence[at - 1]}. "
+            "Correct 'start' or 'occurrence', or drop one of the two columns to have it derived."
+        )
