@@ -1,0 +1,73 @@
+"""Finding the step to which durations were rounded, from the durations alone."""
+
+import numpy as np
+
+from relstat.table import Floats
+
+# Noise to look through, as a share of the longest duration: that of arithmetic on the durations,
+# of subtracting clock times far from their origin, and of single precision.
+_NOISE = (1e-13, 1e-11, 1e-9, 2e-7)
+# A grid so fine that the two closest durations are more steps apart than this changes no fit.
+_MOST_STEPS = 100
+_CHANCE = 1e-4  # of unrounded durations falling on a grid that we would accept
+_SEARCHED = 2000
+
+
+def detect_resolution(distinct: Floats) -> float:
+    """The coarsest step of which all the sorted `distinct` durations are multiples, or 0."""
+    if len(distinct) < 2:
+        return 0.0
+    for noise in _NOISE:
+        if step := _grid(distinct, noise * distinct[-1]):
+            # Whole minutes written in hours to four decimals lie on two grids. The coarser is
+            # the rounding that matters.
+            return _tidy(_grid(distinct, 1.001 * step) or step)
+    return 0.0
+
+
+def _grid(distinct: Floats, noise: float) -> float:
+    """The coarsest grid from which no duration is further than `noise`, or 0."""
+    values = np.concatenate(([0], distinct[:: 1 + len(distinct) // _SEARCHED], distinct[-1:]))
+    # Thinning widens the gaps; a run of neighbours from the middle restores the narrow ones.
+    values = np.union1d(values, distinct[len(distinct) // 2 :][:_SEARCHED])
+    gaps = np.diff(values)
+    gaps = np.sort(gaps[gaps > 2 * noise])
+    if not len(gaps):
+        return 0.0
+    steps = gaps[0] / np.arange(1, _MOST_STEPS + 1)
+    steps = steps[steps > 8 * noise]
+    multiples = np.rint(gaps[:8] / steps[:, None])
+    slack = 2 * noise * (1 + gaps[:8] / gaps[0])
+    for step in steps[(np.abs(gaps[:8] - multiples * steps[:, None]) <= slack).all(axis=1)]:
+        # The first gap set the step; each other one had this chance of agreeing with it.
+        if (len(gaps) - 1) * np.log(4 * noise / step) > np.log(_CHANCE * step / gaps[0]):
+            break
+        step = _sharpen(step, gaps[0], np.union1d(gaps, values), noise)
+        if all(_on_grid(part, step, noise) for part in (values, distinct)):
+            return float(step)
+    return 0.0
+
+
+def _sharpen(step: float, known: float, lengths: Floats, noise: float) -> float:
+    """Measure the step on ever longer lengths, each short enough to count its steps safely."""
+    while True:
+        reach = known * max(step / (8 * noise), 1.5)
+        longer = lengths[np.searchsorted(lengths, reach, side="right") - 1]
+        if longer <= known:
+            if known >= lengths[-1]:
+                return step
+            longer = lengths[np.searchsorted(lengths, known, side="right")]
+        step, known = longer / np.rint(longer / step), longer
+
+
+def _on_grid(values: Floats, step: float, noise: float) -> bool:
+    return bool(np.abs(values - np.rint(values / step) * step).max() <= 2 * noise)
+
+
+def _tidy(step: float) -> float:
+    """0.1 for 0.09999999999999998, and 1/60 for 0.016666669."""
+    for per in (1, 60, 3600, 86400):
+        plain = float(f"{step * per:.2g}") / per
+        if abs(plain - step) < 1e-7 * step:
+            return plain
+    return step
