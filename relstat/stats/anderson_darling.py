@@ -26,7 +26,7 @@ def anderson_darling_test(
     >>> durations = np.arange(1, 101)
     >>> test = rs.anderson_darling_test(durations, rs.fit_weibull(durations))
     >>> round(test.statistic, 1), test.pvalue < 0.01
-    (1.8, True)
+    (1.7, True)
     """
     if test := anderson_darling(compare_given(durations, fit, censored)):
         return test

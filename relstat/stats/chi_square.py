@@ -35,7 +35,7 @@ def chi_square_test(
     >>> durations = np.arange(1, 41)
     >>> test = rs.chi_square_test(durations, rs.fit_weibull(durations))
     >>> test.df, round(test.pvalue, 2)
-    (6, 0.78)
+    (6, 0.88)
     """
     if method not in _METHODS:
         raise RelstatError(
@@ -92,11 +92,10 @@ def chi_square(comparison: Comparison) -> FitTest | None:
     if comparison.sample.n_ended < FEWEST_ENDED:
         return None
     edges = class_edges(comparison)
-    df = len(edges) - len(comparison.fit.parameters)
-    if df < 1:
+    if len(edges) <= len(comparison.fit.parameters):
         return None
-    steps = comparison.residuals(edges).steps
-    statistic = float(steps @ steps)
+    found = comparison.residuals(edges)
+    statistic, df = float(found.steps @ found.steps), len(edges) - found.fitted.shape[1]
     return FitTest(statistic, float(special.chdtrc(df, statistic)), df)
 
 

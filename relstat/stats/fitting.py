@@ -34,7 +34,7 @@ def fit_law(
 
     >>> import relstat as rs
     >>> rs.fit_law([0, 1, 1, 2, 3, 5, 8, 21], "lognormal", resolution=1)
-    <Fit: lognormal, shape=1.279, scale=2.399, n=8>
+    <Fit: lognormal, shape=1.327, scale=2.384, n=8>
     """
     law, confidence = check_law(law), check_probability("confidence", confidence)
     values, flags = check_durations(durations, censored)

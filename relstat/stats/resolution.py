@@ -21,7 +21,9 @@ def detect_resolution(distinct: Floats) -> float:
         if step := _grid(distinct, noise * distinct[-1]):
             # Whole minutes written in hours to four decimals lie on two grids. The coarser is
             # the rounding that matters.
-            return _tidy(_grid(distinct, 1.001 * step) or step)
+            if coarser := _grid(distinct, 1.001 * step):
+                return _tidy(coarser, step / distinct[-1])
+            return _tidy(step, noise)
     return 0.0
 
 
@@ -64,10 +66,10 @@ def _on_grid(values: Floats, step: float, noise: float) -> bool:
     return bool(np.abs(values - np.rint(values / step) * step).max() <= 2 * noise)
 
 
-def _tidy(step: float) -> float:
+def _tidy(step: float, doubt: float) -> float:
     """0.1 for 0.09999999999999998, and 1/60 for 0.016666669."""
     for per in (1, 60, 3600, 86400):
         plain = float(f"{step * per:.2g}") / per
-        if abs(plain - step) < 1e-7 * step:
+        if abs(plain - step) < doubt * step:
             return plain
     return step

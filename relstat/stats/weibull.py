@@ -67,7 +67,7 @@ def fit_weibull(
     >>> rs.fit_weibull([30, 41, 58, 90, 5, 77], censored=[0, 0, 0, 0, 1, 1])
     <Fit: weibull, shape=2.566, scale=71.13, n=6>
     >>> rs.fit_weibull([3, 9, 4, 20, 45, 31], groups=["a", "a", "a", "b", "b", "b"])["b"]
-    <Fit: weibull, shape=3.457, scale=35.72, n=3>
+    <Fit: weibull, shape=3.523, scale=35.7, n=3>
     """
     confidence = check_probability("confidence", confidence)
     values, flags = check_durations(durations, censored)

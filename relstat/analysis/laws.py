@@ -1,0 +1,250 @@
+"""The law of one state's stays: fit the candidates, test them, choose one, and draw its curves."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relstat.analysis.curves import curve_rows, describe_curves, describe_mcf, quantile_rows
+from relstat.analysis.findings import Findings
+from relstat.digits import count, number
+from relstat.errors import RelstatError
+from relstat.stats.anderson_darling import anderson_darling
+from relstat.stats.chi_square import chi_square
+from relstat.stats.families import FAMILIES, STANDARD, check_law
+from relstat.stats.fit import Fit, FitTest
+from relstat.stats.fitting import fit_likelihood, has_spread
+from relstat.stats.kaplan_meier import SurvivalCurve, survival_curve
+from relstat.stats.likelihood import likelihood_of
+from relstat.stats.residuals import FEWEST_ENDED, compare, log_survival_and_slopes
+from relstat.stats.sample import Sample, check_resolution
+from relstat.table import Stays
+
+__all__ = ["describe_curves", "describe_laws", "describe_mcf"]
+
+_FEWEST_TO_FIT = 3
+# A law displaces a Weibull that passes its tests only if its AIC is this much lower: 20 to 1.
+_CLEAR_LEAD = 6
+# Each test, its share of alpha, and why it is used. Anderson–Darling is usually the more powerful.
+_TESTS = {
+    "Anderson–Darling": (anderson_darling, 0.8, "Sensitive to the tails."),
+    "χ²": (chi_square, 0.2, "Sensitive to heaps and gaps."),
+}
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    fit: Fit
+    tests: dict[str, tuple[FitTest, float]]  # each with its share of alpha
+
+    @property
+    def pvalue(self) -> float:
+        """Of the tests together, by Bonferroni's weighted rule. NaN if none could be made."""
+        adjusted = [min(test.pvalue / share, 1) for test, share in self.tests.values()]
+        return min(adjusted, default=np.nan)
+
+    @property
+    def title(self) -> str:
+        return FAMILIES[self.fit.law].title
+
+
+def describe_laws(
+    stays: Stays,
+    state: str,
+    *,
+    alpha: float,
+    confidence: float,
+    laws: str | Iterable[str] | None = None,
+    resolution: float | str | None = None,
+) -> Findings:
+    """Fits, their tests, curves and quantiles of the stays in `state` that were seen to begin.
+
+    `laws` names laws wanted beside the standard five. `resolution` is detected unless it is
+    given; 0 takes times as exact.
+    """
+    wanted, found = check_laws(laws), Findings()
+    given = None if resolution is None else check_resolution(resolution)
+    if not len(seen := stays.seen):
+        found.notes.append(
+            f"No {state} stay was seen to begin, so there is no law, curve or quantile of {state} "
+            "times."
+        )
+        return found
+    curve = survival_curve(
+        seen, confidence=confidence, resolution="auto" if given is None else given
+    )
+    found.notes += _rounding_notes(curve.sample, state, detected=given is None)
+    candidates = _candidates(curve, state, wanted, found.notes)
+    chosen = _choose(candidates, state, alpha, found.notes)
+    for candidate in candidates:
+        _add_rows(found, candidate, state, alpha, chosen=candidate.fit is chosen)
+    if chosen:
+        found.laws[state] = chosen
+    found.extend(curve_rows(curve, state, chosen))
+    found.extend(quantile_rows(curve, state, chosen))
+    return found
+
+
+def check_laws(laws: str | Iterable[str] | None) -> list[str]:
+    """The standard laws, then any others named."""
+    if laws is None:
+        return list(STANDARD)
+    named = laws if isinstance(laws, Iterable) and not isinstance(laws, str) else [laws]
+    return list(dict.fromkeys([*STANDARD, *map(check_law, named)]))
+
+
+def _rounding_notes(sample: Sample, state: str, *, detected: bool) -> list[str]:
+    zeros = count(sample.zeros, "zero")
+    if step := sample.resolution:
+        per = 1 / step
+        shown = (
+            f"1/{per:.0f}"
+            if abs(per - round(per)) < 1e-6 and round(per) % 3 == 0
+            else f"{step:.6g}"
+        )
+        shown = shown if step < 1 else f"{step:,.10g}"
+        how = f"are multiples of {shown}, so they " if detected else ""
+        return [
+            f"The {state} times {how}were taken as rounded to the nearest {shown}: fits and their "
+            f"tests treat each as an interval{f', including {zeros}' if sample.zeros else ''}."
+        ]
+    if sample.zeros and sample.zero_limit:
+        return [
+            f"The {state} times include {zeros} but show no rounding step. A zero was taken as "
+            f"shorter than the shortest other duration ({number(sample.zero_limit)}); give the "
+            "resolution if you know it."
+        ]
+    return []
+
+
+def _candidates(
+    curve: SurvivalCurve, state: str, laws: list[str], notes: list[str]
+) -> list[_Candidate]:
+    sample = curve.sample
+    if sample.n_ended < _FEWEST_TO_FIT:
+        notes.append(
+            f"No law was fitted to the {state} times: that needs at least {_FEWEST_TO_FIT} stays "
+            f"seen from start to end, and the data have {sample.n_ended or 'none'}."
+        )
+        return []
+    if not has_spread(sample):
+        notes.append(
+            f"No law was fitted to the {state} times: as far as their precision shows, the stays "
+            "that ended could all have lasted the same time."
+        )
+        return []
+    likelihood, candidates = likelihood_of(sample), []
+    for law in laws:
+        try:
+            fit = fit_likelihood(likelihood, law, curve.confidence)
+        except RelstatError as reason:
+            notes.append(str(reason).replace("be fitted", f"be fitted to the {state} times", 1))
+            continue
+        comparison = compare(sample, fit)
+        made = {name: test for name, (run, *_) in _TESTS.items() if (test := run(comparison))}
+        total = sum(_TESTS[name][1] for name in made)
+        tests = {name: (test, _TESTS[name][1] / total) for name, test in made.items()}
+        candidates.append(_Candidate(_widened(fit, curve), tests))
+    return candidates
+
+
+def _widened(fit: Fit, curve: SurvivalCurve) -> Fit:
+    """The fit with intervals that allow for stays of one unit resembling each other."""
+    dependence = curve.dependence
+    if dependence is None or len(dependence.edges) <= len(fit.parameters):
+        return fit
+    log_survival, slopes = log_survival_and_slopes(fit, dependence.edges)
+    with np.errstate(all="ignore"):
+        scores = np.diff(slopes, axis=0, prepend=0) / np.diff(log_survival, prepend=0)[:, None]
+    scores[~np.isfinite(scores)] = 0
+    influence = scores @ np.linalg.pinv(scores.T * dependence.ended @ scores, hermitian=True)
+    stretch = np.sqrt(dependence.inflation(influence, fit.confidence))
+    intervals = dict(fit.intervals)
+    for (name, value), power in zip(fit.parameters.items(), stretch, strict=True):
+        if name.startswith(("shape", "scale")):
+            with np.errstate(over="ignore"):
+                lower, upper = value * (np.array(intervals[name]) / value) ** power
+            intervals[name] = float(lower), float(upper)
+    return replace(fit, intervals=intervals)
+
+
+def _choose(candidates: list[_Candidate], state: str, alpha: float, notes: list[str]) -> Fit | None:
+    """The Weibull, unless it is rejected or clearly beaten; then the best of those that pass."""
+    if not candidates:
+        return None
+    rejected = any(
+        candidate.pvalue <= alpha for candidate in candidates if candidate.fit.law == "weibull"
+    )
+    # A law too flexible to be tested has not earned the place of one that failed its test.
+    passed = [c for c in candidates if c.pvalue > alpha or not (c.tests or rejected)]
+    if not passed:
+        closest = min(candidates, key=lambda candidate: candidate.fit.aic)
+        notes.append(
+            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest.title} "
+            "comes closest), so none was chosen. Use the Kaplan–Meier curve and the quantiles, "
+            "which need no law."
+        )
+        return None
+    best = min(passed, key=lambda candidate: candidate.fit.aic)
+    lead = passed[0].fit.aic - best.fit.aic
+    if passed[0].fit.law == "weibull" and lead <= _CLEAR_LEAD:
+        best = passed[0]
+    elif rejected:
+        notes.append(
+            f"The Weibull law does not fit the {state} times. The {best.title} law does, and was "
+            "chosen as the best by AIC of those that pass."
+        )
+    elif passed[0].fit.law == "weibull":
+        notes.append(
+            f"The {best.title} law fits the {state} times clearly better than the Weibull (its AIC "
+            f"is {number(lead)} lower), and was chosen."
+        )
+    if not best.tests:
+        notes.append(
+            f"The {best.title} law of the {state} times is assumed, not tested: a test needs at "
+            f"least {FEWEST_ENDED} stays that ended, spread over four or more durations."
+        )
+    return best.fit
+
+
+def _add_rows(
+    found: Findings, candidate: _Candidate, state: str, alpha: float, *, chosen: bool
+) -> None:
+    fit = candidate.fit
+    found.add(
+        "fits",
+        state=state,
+        law=fit.law,
+        n=fit.n,
+        n_censored=fit.n_censored,
+        shape=fit.shape,
+        shape_lower=fit.shape_interval[0],
+        shape_upper=fit.shape_interval[1],
+        scale=fit.scale,
+        scale_lower=fit.scale_interval[0],
+        scale_upper=fit.scale_interval[1],
+        mean=fit.mean,
+        variance=fit.variance,
+        log_likelihood=fit.log_likelihood,
+        aic=fit.aic,
+        pvalue=candidate.pvalue,
+        rejected=candidate.pvalue <= alpha if candidate.tests else None,
+        chosen=chosen,
+        parameters=dict(fit.parameters),
+    )
+    # The other laws' p-values are in "fits"; their tests would crowd out those of the verdict.
+    if chosen or fit.law == "weibull":
+        for name, (test, share) in candidate.tests.items():
+            found.add(
+                "tests",
+                state=state,
+                test=f"{name} ({candidate.title})",
+                role="fit",
+                n=fit.n,
+                statistic=test.statistic,
+                df=test.df,
+                pvalue=test.pvalue,
+                threshold=alpha * share,
+                rejected=test.pvalue <= alpha * share,
+                note=f"{_TESTS[name][2]} Allows for fitted parameters, censoring and rounding.",
+            )
