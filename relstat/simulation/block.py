@@ -1,0 +1,174 @@
+"""Blocks of replications: each has its own random generator and runs in one thread.
+
+How a run is cut into blocks depends on the plan alone, so the number of workers cannot matter.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from relstat.errors import RelstatError
+from relstat.simulation import limits
+from relstat.simulation.loop import LOG, ROW, STREAM, compiled
+from relstat.simulation.plan import Plan, Records
+from relstat.table import Floats
+
+_PROBE_EVENTS = 20_000
+_BLOCK_EVENTS = 250_000  # long enough to hide the calls from Python, short enough to share out
+_SLICE = 4_000_000  # gates visited between two looks at the limits and at Ctrl-C
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What one replication takes, roughly."""
+
+    events: float
+    rows: float
+    shares: Floats  # of the variates, by stream
+
+
+@dataclass(frozen=True)
+class Block:
+    plan: Plan
+    cost: Cost
+    seed: int
+    first: int
+    units: int
+
+
+@dataclass(frozen=True)
+class Output:
+    rows: Records
+    logs: Records
+
+
+def blocks_of(plan: Plan, seed: int) -> list[Block]:
+    """Cut the run into blocks, after a short trial that also refuses what is far too large."""
+    limits.check_plan(plan)
+    cost = _probe(plan)
+    units = max(int(_block_events(plan) / cost.events), 1)
+    return [
+        Block(plan, cost, seed, first, min(units, plan.replications - first))
+        for first in range(0, plan.replications, units)
+    ]
+
+
+def run_block(block: Block, report: Callable[[float], None]) -> Output:
+    """Run a block, calling `report` now and then with the replications done since last time."""
+    runner, guard, reported = _Runner(block), limits.Guard(block.plan), 0.0
+    while not runner.finished:
+        runner.step(_SLICE)
+        guard.check(runner.run)
+        done = max(limits.replications_done(block.plan, runner.run), reported)
+        report(done - reported)
+        reported = done
+    output = Output(runner.rows[: runner.run["rows"]], runner.logs[: runner.run["logs"]])
+    if block.plan.horizon is None and output.rows["censored"].any():
+        raise RelstatError(
+            f"The system can never reach {block.plan.failures:,} failures: a stay has become "
+            "endless, as happens with a ratio above 1. Give a horizon, or ask for fewer failures."
+        )
+    output.rows["unit"] += block.first
+    output.logs["unit"] += block.first
+    return output
+
+
+def _block_events(plan: Plan) -> int:
+    return min(max(_BLOCK_EVENTS, 1000 * len(plan.laws)), 4_000_000)
+
+
+def _probe(plan: Plan) -> Cost:
+    streams = len(plan.laws)
+    events = max(_PROBE_EVENTS, 10 * len(plan.phases))
+    guess = Cost(events, events, np.full(streams, 1 / streams))
+    runner = _Runner(Block(plan, guess, 0, 0, min(plan.replications, 200)))
+    while not runner.finished and runner.run["events"] < events:
+        runner.step(events)
+    run = runner.run
+    limits.check_projection(plan, run)
+    done = max(limits.replications_done(plan, run), run["events"] / 1e12)
+    drawn = runner.drawn() + 1.0
+    return Cost(run["events"] / done, run["rows"] / done, drawn / drawn.sum())
+
+
+class _Runner:
+    """The loop's working arrays, and the refilling of its variates."""
+
+    def __init__(self, block: Block) -> None:
+        plan = self.plan = block.plan
+        self.rng = np.random.default_rng(
+            np.random.SeedSequence(block.seed, spawn_key=[block.first])
+        )
+        self.runs = plan.run.copy()
+        self.run = self.runs[0]
+        self.run["units"] = block.units
+        size = int(self.run["size"])
+        expected = block.cost.events * block.units
+        events = min(expected, _block_events(plan))
+
+        # A stream keeps in reserve the most that one step of the loop can take from it.
+        used = plan.phases["stream"]
+        self.reserve = np.bincount(used[used >= 0])
+        wanted = block.cost.shares * events
+        self.lengths = (1.03 * wanted + 3 * np.sqrt(wanted) + 16).astype(int) + 2 * self.reserve
+        self.ends = self.lengths.cumsum()
+        self.variates = np.empty(self.ends[-1])
+        self.streams = np.zeros(len(plan.laws), STREAM)
+        self.streams["at"], self.streams["last"] = self.ends, self.ends - self.reserve
+        self.supplied = np.zeros(len(plan.laws), dtype=np.int64)
+
+        leaves = 1 << (size - 1).bit_length()
+        self.rows = np.empty(int(1.1 * block.cost.rows * block.units * events / expected) + 64, ROW)
+        self.logs = np.empty(int(1.1 * events) + 2 * size if plan.logging else 0, LOG)
+        self.arrays = (
+            self.runs,
+            plan.phases.copy(),
+            self.streams,
+            self.variates,
+            plan.log_t,
+            plan.log_h,
+            plan.nodes.copy(),
+            plan.parents,
+            np.zeros(leaves),
+            np.arange(-leaves, leaves, dtype=np.int32),
+            np.zeros(size, dtype=np.int32),
+            np.zeros(len(plan.nodes) + 1, dtype=np.int32),
+        )
+        self.arrays = tuple(np.require(array, requirements="CAW") for array in self.arrays)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.run["unit"] == self.run["units"])
+
+    def drawn(self) -> Floats:
+        return self.supplied - (self.ends - self.streams["at"])
+
+    def step(self, budget: int) -> None:
+        for stream in np.flatnonzero(self.streams["at"] > self.streams["last"]).tolist():
+            self._refill(stream)
+        self.run["low"] = False
+        if self.run["rows"] == len(self.rows):
+            self.rows = _doubled(self.rows)
+        if self.plan.logging and self.run["logs"] + self.run["size"] > len(self.logs):
+            self.logs = _doubled(self.logs)
+        compiled()(*self.arrays, self.rows, self.logs, budget)
+
+    def _refill(self, stream: int) -> None:
+        n, end = int(self.lengths[stream]), int(self.ends[stream])
+        if 0 < self.supplied[stream] < 1.5 * n:  # a block that runs just over needs few more
+            n = max(n // 4, 2 * int(self.reserve[stream]))
+        law = self.plan.laws[stream]
+        values = law.draw(self.rng, n)
+        if math.isnan(values.sum()):
+            raise RelstatError(f"{law!r} gave a time that is not a number. Check its parameters.")
+        self.variates[end - n : end] = values
+        self.streams["at"][stream] = end - n
+        self.supplied[stream] += n
+
+
+def _doubled(records: Records) -> Records:
+    larger = np.empty(2 * len(records), records.dtype)
+    larger.view(np.uint8)[: records.nbytes] = records.view(np.uint8)
+    return larger

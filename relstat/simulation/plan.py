@@ -1,0 +1,147 @@
+"""A system and a stopping rule, checked and laid out as the arrays that the loop reads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relstat.errors import RelstatError
+from relstat.model import checks
+from relstat.model.distributions import Ageing, Law, Weibull
+from relstat.model.network import Network
+from relstat.model.system import System, is_mortal, repairable
+from relstat.simulation.loop import FOREVER, NODE, PHASE, RUN
+from relstat.table import Floats, Ints
+
+Records = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    replications: int
+    failures: int | None
+    horizon: float | None
+    warmup: float
+    lifetimes: bool  # each replication ends at the system's first failure
+    logging: bool  # the elements' stays are wanted too
+    max_events: float
+    run: Records
+    phases: Records
+    laws: tuple[Law, ...]  # one stream of variates each, shared by the elements with that law
+    log_t: Floats
+    log_h: Floats
+    nodes: Records
+    parents: Ints
+
+
+def make_plan(
+    system: System,
+    *,
+    replications: int,
+    failures: int | None,
+    horizon: float | None,
+    warmup: float | None,
+    logging: bool,
+    max_events: float,
+) -> Plan:
+    failures = None if failures is None else checks.whole("failures", failures)
+    horizon = None if horizon is None else checks.positive("horizon", horizon)
+    warmup = 0.0 if warmup is None else checks.not_negative("warmup", warmup)
+    lifetimes = _ends_at_first_failure(system, failures, horizon, warmup)
+    size = len(system.elements)
+    run = np.zeros(1, RUN)
+    run["size"], run["crews"] = size, min(system.crews or size, size)
+    run["failures"], run["horizon"] = (
+        min(failures or 2**62, 2**62),
+        min(horizon or FOREVER, FOREVER),
+    )
+    run["warmup"], run["lifetimes"], run["logging"] = min(warmup, FOREVER), lifetimes, logging
+    return Plan(
+        checks.whole("replications", replications),
+        1 if lifetimes else failures,
+        horizon,
+        warmup,
+        lifetimes,
+        logging,
+        checks.positive("max_events", max_events),
+        run,
+        *_phases(system),
+        *_nodes(system._network),
+    )
+
+
+def _ends_at_first_failure(
+    system: System, failures: int | None, horizon: float | None, warmup: float
+) -> bool:
+    if not any(repairable(system)):
+        if (failures or 1) > 1:
+            raise RelstatError(
+                f"No element is repaired, so the system fails once and can never reach {failures:,} "
+                "failures. Use failures=1 and more replications, or give the elements a down law."
+            )
+    elif failures is None and horizon is None:
+        raise RelstatError("Say when to stop: give failures, horizon or precision.")
+    elif not is_mortal(system) or (horizon is not None and failures != 1):
+        return False
+    elif failures != 1:
+        raise RelstatError(
+            f"The system may never reach {failures:,} failures: the elements that are never "
+            "repaired will bring it down for good. Give a horizon, or use failures=1."
+        )
+    if warmup:
+        raise RelstatError(
+            "A system that ends by failing for good has no steady state to warm up to. "
+            "Leave out warmup."
+        )
+    return True
+
+
+def _phases(system: System) -> tuple[Records, tuple[Law, ...], Floats, Floats]:
+    streams: dict[Law, int] = {}
+    spans: dict[Law, tuple[int, int]] = {}
+    tables, phases = [np.zeros((2, 0))], []
+    for element in system.elements.values():
+        for given in (element.up, element.down):
+            if given is None:
+                phases.append((1, 0, 1, 0, -1, 1, 0, 0))
+                continue
+            stays = given if isinstance(given, Ageing) else Ageing(given)
+            law, span = stays.law, (0, 0)
+            if stays.q:
+                if law not in spans:
+                    begin = sum(table.shape[1] for table in tables)
+                    tables.append(_hazard_table(law))
+                    spans[law] = (begin, begin + tables[-1].shape[1])
+                law, span = Weibull(1.0, 1.0), spans[law]
+            stream = streams.setdefault(law, len(streams))
+            phases.append((stays.ratio, stays.q, 1, 0, stream, stays.kijima, *span))
+    log_t, log_h = np.hstack(tables)
+    return np.array(phases, PHASE), tuple(streams), log_t.copy(), log_h.copy()
+
+
+def _hazard_table(law: Law) -> Floats:
+    """log t over log H(t). A Weibull law is one straight line; any other gets some 10,000 knots."""
+    if isinstance(law, Weibull):
+        return np.array([np.log([law.scale, law.scale * np.e]), [0, law.shape]])
+    with np.errstate(all="ignore"):
+        marks = law.landmarks()
+        marks = np.unique(np.log(marks[(marks > 0) & (marks < np.inf)]))
+        between = np.interp(np.linspace(0, len(marks) - 1, 6000), np.arange(len(marks)), marks)
+        log_t = np.concatenate([between, marks[-1] + np.linspace(0, 4.5, 4000)[1:] ** 2])
+        table = np.array([log_t, np.log(law.cumulative_hazard(np.exp(log_t)))])
+    table = table[:, np.isfinite(table[1])]
+    rising = np.diff(np.maximum.accumulate(table[1]), prepend=-np.inf) > 0
+    return table[:, rising | np.roll(rising, -1)]  # a flat stretch keeps both its ends
+
+
+def _nodes(network: Network) -> tuple[Records, Ints]:
+    nodes = np.zeros(network.size + len(network.gates), NODE)
+    widths = [len(inputs) for _, inputs in network.gates]
+    child = np.concatenate([inputs for _, inputs in network.gates])
+    parent = np.repeat(np.arange(network.size, len(nodes), dtype=np.int32), widths)
+    counts = np.bincount(child, minlength=len(nodes))
+    nodes["end"] = counts.cumsum()
+    nodes["first"] = nodes["end"] - counts
+    nodes["spare"][network.size :] = [len(inputs) - k for k, inputs in network.gates]
+    return nodes, parent[np.argsort(child, kind="stable")]
