@@ -1,0 +1,194 @@
+"""Points of a trend from comparisons within units, free of the selection that a window makes.
+
+Divide each stay by the trend at its occurrence. If the trend is right, a unit's first k rescaled
+stays are exchangeable, whatever their law and the unit's frailty, so the k-th differs from the
+earlier ones by nothing on average. That holds in a window too, provided a pair is compared only
+when the k-th stay would still have ended in time had the two been swapped (Wang and Chen's
+comparable pairs). What difference remains corrects the trend, and the round is repeated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+from relstat.stats.failure_times import running_sum
+from relstat.stats.trend_choice import choose_trend
+from relstat.stats.trend_level import Level, fleet_level
+from relstat.stats.trend_points import Blocks, Mean, Points, make_blocks, unclustered
+from relstat.table import Floats, Ints, Stays, position_in_run, run_starts
+
+_BLOCKS = 50
+_ROUNDS = 6
+_PILOT_STAYS = 40_000  # larger fleets do all rounds but the last on a sample of units
+_PAIRED_UP_TO = 64  # later stays skip the check on pairs: its effect falls as 1 / occurrence
+_TILT = 0.25  # the exponent of the trial trend by which the response of the comparisons is found
+_LEAST_GAIN = 0.15
+WEAK_GAIN = 0.3  # below this response, a window says little about the size of a change
+
+
+@dataclass(frozen=True)
+class WithinUnits:
+    means: Points
+    variances: Points
+    extrapolated: float  # the share of the level that lies beyond the longest stay observed
+    gain: float  # how much of a true change the comparisons register, from 0 to 1
+
+
+@dataclass(frozen=True)
+class _Fleet:
+    """One state's complete stays, with what every round needs of them."""
+
+    stays: Stays
+    cut: Stays  # the censored stays that bear on the level
+    slack: Floats  # from the end of each stay to the end of its unit's window
+    blocks: Blocks
+    starts: Ints
+    k: Ints  # 1 for a unit's first complete stay, 2 for its second, …
+    weight: Floats  # of each stay in the level
+
+    @cached_property
+    def occurrence(self) -> Floats:
+        return self.stays.occurrence.astype(np.float64)
+
+    def running_mean(self, values: Floats) -> Floats:
+        return running_sum(values, self.starts) / self.k
+
+    @cached_property
+    def comparisons(self) -> Floats:
+        """How each block's sum of differences (row) responds to the level of each block."""
+        cells = run_starts(self.stays.unit * len(self.blocks) + self.blocks.of)
+        unit = self.stays.unit[cells]
+        layout = (self.blocks.of[cells], np.append(run_starts(unit), len(cells)))
+        shape = (len(self.starts), len(self.blocks))
+        later = sparse.csr_array((np.add.reduceat(1 / self.k, cells), *layout), shape=shape)
+        earlier = sparse.csr_array((np.diff(cells, append=len(self.k)) * 1.0, *layout), shape=shape)
+        pull = np.tril((later.T @ earlier).toarray(), -1)
+        return np.diag(np.maximum(pull.sum(axis=1), 0.5)) - pull
+
+
+def within_units(seen: Stays, closing: Floats) -> WithinUnits:
+    """Points for the mean and the variance. `closing` is when each unit's window ends, or inf."""
+    fleet = _fleet(seen, closing)
+    mean: Mean = np.ones_like
+    rounds, every = _ROUNDS, len(seen) // _PILOT_STAYS
+    if every > 1 and fleet.blocks.units >= 200:
+        # A stride would follow any pattern in the order of the units.
+        chance = max(1 / every, 100 / fleet.blocks.units)
+        sample = seen.where((np.random.default_rng(0).random(len(closing)) < chance)[seen.unit])
+        if (sample.duration[~sample.censored] > 0).sum() > 1:
+            mean, rounds = choose_trend(within_units(sample, closing).means), 1
+
+    centre = fleet.blocks.centre
+    for remaining in reversed(range(rounds)):
+        result = _round(fleet, mean)
+        if not remaining or result.gain < WEAK_GAIN:
+            break
+        before, mean = mean(centre), choose_trend(result.means)
+        moved = np.log(mean(centre) / before)
+        moved -= np.average(moved, weights=result.means.weights)
+        if result.means.weights @ moved**2 < 0.1:  # a third of a standard error
+            break
+    return result
+
+
+def _fleet(seen: Stays, closing: Floats) -> _Fleet:
+    stays, cut = seen.complete, seen.where(seen.censored)
+    blocks = make_blocks(stays, _BLOCKS)
+    weight = np.ones(len(stays))
+    if blocks.clustered:
+        # A unit's complete stays are exchangeable with its first, so together they stand for it,
+        # and a censored stay counts only where it is the first (Wang and Chang's estimator).
+        counts = np.bincount(stays.unit, minlength=len(closing))
+        weight, cut = weight / counts[stays.unit], cut.where(counts[cut.unit] == 0)
+    slack = np.maximum(closing[stays.unit] - stays.start - stays.duration, 0)
+    k = position_in_run(stays.unit) + 1
+    return _Fleet(stays, cut, slack, blocks, run_starts(stays.unit), k, weight)
+
+
+def _round(fleet: _Fleet, mean: Mean) -> WithinUnits:
+    stays, cut, blocks = fleet.stays, fleet.cut, fleet.blocks
+    trend = mean(fleet.occurrence)
+    y = stays.duration / trend
+    y_cut = cut.duration / mean(cut.occurrence * 1.0) if len(cut) else cut.duration
+    level = fleet_level(
+        np.append(stays.unit, cut.unit),
+        np.append(y, y_cut),
+        np.arange(len(y) + len(cut)) >= len(y),
+        np.append(fleet.weight, np.ones(len(cut))),
+    )
+    gains, gain = _gains(fleet, trend)
+
+    # The part of a squared deviation that a mere change of scale does not move, as a square.
+    variation = max(level.variance / level.mean**2, 1e-12)
+    spread = (y / level.mean - 1 - variation) ** 2 / variation
+    in_level, in_spread = _differences(fleet, trend, spread)
+    pilot = mean(blocks.centre)
+    means = _points(fleet, in_level, gains, pilot, level, power=1)
+    variances = _points(fleet, 2 * in_level + in_spread, gains, pilot, level, power=2)
+    return WithinUnits(means, variances, level.extrapolated, gain)
+
+
+def _differences(fleet: _Fleet, trend: Floats, *others: Floats) -> list[Floats]:
+    """Each rescaled stay less the mean of its unit's so far, over that mean; then `others` less
+    their own such means. Pairs that the window could not have shown swapped are left out."""
+    y = fleet.stays.duration / trend
+    so_far = fleet.running_mean(y)
+    series = [y, *others]
+    differences = [y - so_far, *(values - fleet.running_mean(values) for values in others)]
+
+    # A swap moves the end of stay k by (y_k - y_j)(trend_j - trend_k), and y_j ≤ k × so_far.
+    early = fleet.k <= _PAIRED_UP_TO
+    at = np.flatnonzero(early & (fleet.k * so_far * np.ptp(trend[early]) > fleet.slack))
+    for lag in range(1, _PAIRED_UP_TO):
+        at = at[fleet.k[at] > lag]
+        if not len(at):
+            break
+        late = at[(y[at] - y[at - lag]) * (trend[at - lag] - trend[at]) > fleet.slack[at]]
+        for values, difference in zip(series, differences, strict=True):
+            difference[late] -= (values[late] - values[late - lag]) / fleet.k[late]
+    differences[0] /= np.where(so_far > 0, so_far, 1)
+    return differences
+
+
+def _gains(fleet: _Fleet, trend: Floats) -> tuple[Floats, float]:
+    """How much of an error in the trend the differences register: by block, and over all."""
+    blocks, tilt = fleet.blocks, _TILT * np.log(fleet.k)
+    factor = np.exp(tilt)
+    response = _differences(fleet, trend / factor)[0] - _differences(fleet, trend * factor)[0]
+    registered, due = blocks.sums(response), 2 * blocks.sums(tilt - fleet.running_mean(tilt))
+    overall = float(registered.sum() / due.sum()) if due.sum() > 0 else 0.0
+    prior = 30 * _TILT  # small blocks lean on the overall figure
+    return np.maximum((registered + prior * overall) / (due + prior), _LEAST_GAIN), overall
+
+
+def _points(
+    fleet: _Fleet, differences: Floats, gains: Floats, pilot: Floats, level: Level, *, power: int
+) -> Points:
+    """Turn the blocks' differences into points: of the mean (`power` 1) or the variance (2)."""
+    blocks, unit = fleet.blocks, fleet.stays.unit
+    solver = np.zeros((len(blocks), len(blocks)))
+    if len(blocks) > 1:
+        solver[1:, 1:] = linalg.solve_triangular(
+            fleet.comparisons[1:, 1:], np.diag(1 / gains[1:]), lower=True
+        )
+    # The level already holds the average of the blocks' departures from the pilot.
+    solver -= blocks.sums(fleet.weight) / fleet.weight.sum() @ solver
+    departure = solver @ blocks.sums(differences)
+    # Linear, which is unbiased, down to a knee; then falling toward zero without reaching it.
+    knee = 0.8 if power == 1 else 0.3
+    below = np.clip((1 + departure) / knee - 1, -4, 0)
+    factor = np.maximum(1 + departure, knee) * np.exp(below)
+    value = (level.mean, level.variance)[power - 1]
+    base = pilot**power
+
+    residual = differences - (blocks.sums(differences) / blocks.size)[blocks.of]
+    squares, shares = blocks.sums(residual**2), blocks.sums(1 - 1 / fleet.k)
+    overall = max(squares.sum() / shares.sum(), 1e-12) if shares.sum() > 1 else float(power**3)
+    weights = blocks.size * gains**2 * (shares + 100) / (squares + 100 * overall)
+    if not blocks.clustered:
+        return unclustered(blocks, base * value * factor, weights, unit, residual)
+    errors = blocks.cluster_errors(unit, differences) @ solver.T * value
+    errors += level.errors[power - 1][:, None] * factor
+    return Points(blocks, base * value * factor, weights, errors * base, blocks.freedom)
