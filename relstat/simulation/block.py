@@ -11,7 +11,7 @@ import numpy as np
 
 from relstat.errors import RelstatError
 from relstat.simulation import limits
-from relstat.simulation.loop import LOG, ROW, STREAM, compiled
+from relstat.simulation.loop import LOG, NEVER, ROW, STREAM, compiled
 from relstat.simulation.plan import Plan, Records
 from relstat.table import Floats
 
@@ -109,8 +109,7 @@ class _Runner:
         events = min(expected, _block_events(plan))
 
         # A stream keeps in reserve the most that one step of the loop can take from it.
-        used = plan.phases["stream"]
-        self.reserve = np.bincount(used[used >= 0])
+        self.reserve = np.bincount(plan.phases["stream"])
         wanted = block.cost.shares * events
         self.lengths = (1.03 * wanted + 3 * np.sqrt(wanted) + 16).astype(int) + 2 * self.reserve
         self.ends = self.lengths.cumsum()
@@ -130,11 +129,10 @@ class _Runner:
             plan.log_t,
             plan.log_h,
             plan.nodes.copy(),
-            plan.parents,
             np.zeros(leaves),
-            np.arange(-leaves, leaves, dtype=np.int32),
-            np.zeros(size, dtype=np.int32),
-            np.zeros(len(plan.nodes) + 1, dtype=np.int32),
+            np.tile(np.arange(leaves, dtype=np.uint32), 2),
+            np.zeros(size, dtype=np.uint32),
+            np.zeros(len(plan.nodes) + 1, dtype=np.uint32),
         )
         self.arrays = tuple(np.require(array, requirements="CAW") for array in self.arrays)
 
@@ -148,7 +146,7 @@ class _Runner:
     def step(self, budget: int) -> None:
         for stream in np.flatnonzero(self.streams["at"] > self.streams["last"]).tolist():
             self._refill(stream)
-        self.run["low"] = False
+        self.run["paused"] = False
         if self.run["rows"] == len(self.rows):
             self.rows = _doubled(self.rows)
         if self.plan.logging and self.run["logs"] + self.run["size"] > len(self.logs):
@@ -160,9 +158,12 @@ class _Runner:
         if 0 < self.supplied[stream] < 1.5 * n:  # a block that runs just over needs few more
             n = max(n // 4, 2 * int(self.reserve[stream]))
         law = self.plan.laws[stream]
-        values = law.draw(self.rng, n)
-        if math.isnan(values.sum()):
-            raise RelstatError(f"{law!r} gave a time that is not a number. Check its parameters.")
+        with np.errstate(over="ignore", under="ignore"):
+            values = law.draw(self.rng, n)
+        if not (longest := values.max()) <= NEVER:
+            if math.isnan(longest):
+                raise RelstatError(f"{law!r} gave a time that is not a number. Check the law.")
+            values = np.minimum(values, NEVER)
         self.variates[end - n : end] = values
         self.streams["at"][stream] = end - n
         self.supplied[stream] += n

@@ -27,23 +27,25 @@ def _record(**kinds: str) -> np.dtype[Any]:
 RUN = _record(
     # The plan, then the state: the stay under way began at `began` and has lasted `stay`.
     f8="warmup horizon  began stay delay",
-    i8="units size crews failures  unit ups downs failed busy first waiting cause events rows logs",
-    b1="lifetimes logging  started observing seen down low",
+    i8="units size root crews failures  unit ups downs failed busy first waiting cause events rows logs",
+    b1="lifetimes logging queueing  started observing seen down paused",
 )
-# Two for each element, up then down. `stream` is -1 if there is no repair. `knots` to `end` is
-# the law's part of the table of cumulative hazards, which only imperfect repair needs.
-PHASE = _record(f8="ratio q factor age", i4="stream kijima knots end")
-# A stream is `low` once `at` passes `last`.
-STREAM = _record(i8="at last")
-# `first` to `end` is the node's part of `parents`. A gate works while `slack`, its working inputs
-# less those it needs, is not negative. `length` is that of an element's present stay.
-NODE = _record(f8="length", i4="first end spare slack", b1="down")
+# Two for each element, up then down. `knots` to `end` is the law's part of the table of
+# cumulative hazards, which only imperfect repair needs.
+PHASE = _record(f8="ratio q factor age", u4="stream", i4="kijima knots end", b1="ages")
+# A stream is low once `at` passes `last`.
+STREAM = _record(u8="at last")
+# An element or a gate, feeding the gate `parent`; `also` is a further node, if not 0, that names
+# another gate it feeds. A gate works while `slack`, its working inputs less those it needs, is
+# not negative. `length` is that of an element's present stay.
+NODE = _record(f8="length", u4="parent also", i4="spare slack", b1="down repairable")
 # A stay of the system, written as it ends.
 ROW = _record(f8="start duration", i4="unit occurrence element", b1="down censored seen")
 # A stay of an element, written as it begins; `previous` is the length of the one before.
 LOG = _record(f8="start previous", i4="unit element failed", b1="down system_down seen")
 
-_inline = numba.njit(inline="always", error_model="numpy")
+# An unsigned index spares the check for a negative one, which is a quarter of the loop's time.
+_u = np.uint64
 _helper = numba.njit(error_model="numpy")
 
 
@@ -71,20 +73,6 @@ def _remaining_life(phase: Any, exposure: float, log_t: Any, log_h: Any) -> floa
     return life
 
 
-@_inline
-def _replay(gap: Any, winner: Any, node: int, time: float) -> float:
-    """Give a leaf its remaining time; each gap on its path must hold the other half's."""
-    best = winner[node]
-    while node > 1:
-        other, rival = gap[node >> 1], winner[node ^ 1]
-        beaten = (other < time) | ((other == time) & (rival < best))
-        best = rival if beaten else best
-        node >>= 1
-        gap[node], winner[node] = abs(other - time), best
-        time = min(other, time)
-    return time
-
-
 def _advance(
     runs: Any,
     phases: Any,
@@ -93,7 +81,6 @@ def _advance(
     log_t: Any,
     log_h: Any,
     nodes: Any,
-    parents: Any,
     gap: Any,
     winner: Any,
     queue: Any,
@@ -103,33 +90,50 @@ def _advance(
     budget: int,
 ) -> None:
     """Run until all units are done, a stream is low, an output is full or `budget` is spent."""
-    run, leaves, root = runs[0], len(gap), len(nodes) - 1
-    size = run.size
+    run, leaves = runs[0], len(gap)
+    size, root, logging, queueing = run.size, _u(run.root), run.logging, run.queueing
 
     # Numba compiles these closures into the loop.
-    def draw(which: int) -> float:
-        phase = phases[which]
+    def draw(element: Any, down: bool) -> float:
+        phase = phases[_u(2 * element + down)]
         stream = streams[phase.stream]
         time = variates[stream.at]
-        stream.at += 1
-        run.low |= stream.at > stream.last
-        if phase.q > 0:
-            time = _remaining_life(phase, time, log_t, log_h)
-        time = min(time * phase.factor, NEVER)
-        phase.factor = min(phase.factor * phase.ratio, NEVER)
+        stream.at += _u(1)
+        if stream.at > stream.last:
+            run.paused = True
+        if phase.ages:
+            if phase.q > 0:
+                time = _remaining_life(phase, time, log_t, log_h)
+            time = min(time * phase.factor, NEVER)
+            phase.factor = min(phase.factor * phase.ratio, NEVER)
         return time
 
-    def schedule(element: int, time: float) -> None:
-        """Enter an event for an element other than the one whose event is due now."""
-        leaf, earliest, node, bit = leaves + element, run.delay, 1, leaves >> 1
+    def replay(element: Any, time: float) -> float:
+        """Enter an event and return the time to the next of all.
+
+        Each gap on the element's path must be the remaining time of the other half, as it is
+        for the element whose event is due now. Of simultaneous events, the left one is first.
+        """
+        node, best = _u(leaves + element), np.uint32(element)
+        while node > 1:
+            above = node >> _u(1)
+            other, rival = gap[above], winner[node ^ _u(1)]
+            best = rival if (other < time) | ((other == time) & (rival < best)) else best
+            gap[above], winner[above] = abs(other - time), best
+            node, time = above, min(other, time)
+        return time
+
+    def schedule(element: Any, time: float, earliest: float) -> float:
+        """`replay` for any element, while the next event of all is `earliest` away."""
+        node, bit = 1, leaves >> 1
         while bit:
-            child = 2 * node + (leaf & bit > 0)
+            child = 2 * node + (element & bit > 0)
             if winner[child] == winner[node]:
                 gap[node] += earliest
             else:
                 gap[node], earliest = earliest, earliest + gap[node]
             node, bit = child, bit >> 1
-        run.delay = _replay(gap, winner, leaf, time)
+        return replay(element, time)
 
     def log(element: int, seen: bool, previous: float) -> None:
         entry = logs[run.logs]
@@ -137,111 +141,126 @@ def _advance(
         entry.start, entry.previous = max(run.began + run.stay, 0.0), previous
         entry.down, entry.system_down, entry.seen = nodes[element].down, run.down, seen
         run.logs += 1
+        run.paused |= run.logs + size > len(logs)
 
     def write(duration: float, censored: bool, element: int) -> None:
-        row = rows[run.rows]
+        row = rows[_u(run.rows)]
         run.ups += not run.down
         run.downs += run.down
         row.unit, row.occurrence = run.unit, run.downs if run.down else run.ups
         row.start, row.duration, row.element = run.began, duration, element
         row.down, row.censored, row.seen = run.down, censored, run.seen
         run.rows += 1
+        run.paused |= run.rows == len(rows)
 
-    while budget > 0 and run.unit < run.units and run.rows < len(rows) and not run.low:
-        if run.logging and run.logs + size > len(logs):
-            return
+    def restart() -> float:
+        run.began = run.stay = 0.0
+        run.ups = run.downs = run.failed = run.busy = run.first = run.waiting = 0
+        run.started, run.observing, run.down, run.cause = True, False, False, -1
+        for i in range(len(nodes)):
+            nodes[i].slack, nodes[i].down = nodes[i].spare, False
+        for i in range(len(phases)):
+            phases[i].factor, phases[i].age = 1.0, 0.0
+        for i in range(leaves - 1, 0, -1):
+            gap[i], winner[i] = 0.0, winner[2 * i]
+        delay = NEVER
+        for i in range(size):
+            nodes[i].length = draw(i, False)
+            delay = schedule(i, nodes[i].length, delay)
+        run.events += size
+        return delay
+
+    def with_crews(element: Any, fails: bool) -> float:
+        """Like `replay` of a new stay, but a repair may have to wait, and frees a crew."""
+        node, now = nodes[element], run.began + run.stay
+        if fails and node.repairable and run.busy == run.crews:
+            queue[(run.first + run.waiting) % size] = element
+            run.waiting += 1
+            node.length = -now  # the clock is added when its repair begins
+            return replay(element, NEVER)
+        node.length = draw(element, fails)
+        delay = replay(element, node.length)
+        if fails or not run.waiting:
+            run.busy += node.repairable * (1 if fails else -1)
+            return delay
+        served = np.int64(queue[run.first])
+        run.first, run.waiting = (run.first + 1) % size, run.waiting - 1
+        time = draw(served, True)
+        nodes[served].length = max(nodes[served].length + now, 0.0) + time
+        return schedule(served, time, delay)
+
+    def spread(element: Any, step: int) -> int:
+        """Pass a change up the gates, which can only follow it, and count those visited."""
+        at, depth, visited = _u(element), 0, 0
+        while True:
+            node = nodes[at]
+            if node.also:
+                stack[depth] = node.also
+                depth += 1
+            at = _u(node.parent)
+            slack = nodes[at].slack + step
+            nodes[at].slack = slack
+            visited += 1
+            if slack != min(step, 0) or at == root:
+                if not depth:
+                    return visited
+                depth -= 1
+                at = _u(stack[depth])
+
+    delay = run.delay
+    while budget > 0 and not run.paused:
         if not run.started:
-            run.began = run.stay = 0.0
-            run.ups = run.downs = run.failed = run.busy = run.first = run.waiting = 0
-            run.started, run.observing, run.down, run.cause, run.delay = (
-                True,
-                False,
-                False,
-                -1,
-                NEVER,
-            )
-            for i in range(len(nodes)):
-                nodes[i].slack, nodes[i].down = nodes[i].spare, False
-            for i in range(len(phases)):
-                phases[i].factor, phases[i].age = 1.0, 0.0
-            for i in range(leaves - 1, 0, -1):
-                gap[i], winner[i] = 0.0, winner[2 * i]
-            for i in range(size):
-                nodes[i].length = draw(2 * i)
-                schedule(i, nodes[i].length)
-            run.events += size
+            if run.unit == run.units:
+                break
+            delay = restart()
             budget -= len(nodes)
             continue
 
         now = run.began + run.stay
-        if now + run.delay >= (run.horizon if run.observing else run.warmup):
+        if now + delay >= (run.horizon if run.observing else run.warmup):
             if run.observing:
                 write(run.horizon - run.began, True, run.cause)
                 run.unit, run.started = run.unit + 1, False
             else:
-                run.began, run.stay = 0.0, max(now - run.warmup, -run.delay)
+                run.began, run.stay = 0.0, max(now - run.warmup, -delay)
                 run.observing, run.seen = True, run.warmup == 0
-                for i in range(size if run.logging else 0):
+                for i in range(size if logging else 0):
                     log(i, run.seen, 0.0)
             continue
 
-        run.stay += run.delay
+        run.stay += delay
         run.events += 1
         element = np.int64(winner[1])
-        node = nodes[element]
+        node = nodes[_u(element)]
         fails, previous = not node.down, node.length
-        step = -1 if fails else 1
+        step = 1 - 2 * fails
         node.down = fails
         run.failed -= step
-
-        which = 2 * element + fails
-        repairable = phases[which].stream >= 0
-        if fails and not (repairable and run.busy < run.crews):
-            time = NEVER
-            if repairable:
-                queue[(run.first + run.waiting) % size] = element
-                run.waiting += 1
-            node.length = -(run.began + run.stay)  # the clock is added when its repair begins
+        if queueing:
+            delay = with_crews(element, fails)
         else:
-            time = node.length = draw(which)
-            run.busy -= step
-        run.delay = _replay(gap, winner, leaves + element, time)
-        if run.waiting and not fails:
-            served = np.int64(queue[run.first])
-            run.first, run.waiting = (run.first + 1) % size, run.waiting - 1
-            run.busy += 1
-            time = draw(2 * served + 1)
-            nodes[served].length = max(nodes[served].length + (run.began + run.stay), 0.0) + time
-            schedule(served, time)
+            node.length = time = draw(element, fails)
+            delay = replay(element, time)
+        budget -= spread(element, step)
 
-        # The structure is monotone, so every gate that changes does so the way the element did.
-        stack[0], depth, tipped = element, 1, -1 if fails else 0
-        while depth:
-            depth -= 1
-            changed = nodes[stack[depth]]
-            for i in range(changed.first, changed.end):
-                gate = nodes[parents[i]]
-                gate.slack += step
-                stack[depth] = parents[i]
-                depth += gate.slack == tipped
-                budget -= 1
-
+        ended = False
         if (nodes[root].slack < 0) != run.down:
             if run.observing:
                 write(run.stay, False, element if run.lifetimes else run.cause)
-                if run.lifetimes or (run.down and run.ups >= run.failures):
-                    run.started = False
+                ended = run.lifetimes | (run.down & (run.ups >= run.failures))
             run.began, run.stay = run.began + run.stay, 0.0
             run.down, run.seen, run.cause = fails, True, element if fails else -1
-        if run.logging and run.observing:
+        if logging and run.observing:
             log(element, True, previous)
-        run.unit += not run.started
+        if ended:
+            run.unit, run.started = run.unit + 1, False
+    run.delay = delay
 
 
 @cache
 def compiled() -> Callable[..., None]:
     """The loop as machine code: from the cache on disk, or compiled and cached where possible."""
-    kinds: list[Any] = [RUN, PHASE, STREAM, "f8", "f8", "f8", NODE, "i4", "f8", "i4", "i4", "i4"]
+    kinds: list[Any] = [RUN, PHASE, STREAM, "f8", "f8", "f8", NODE, "f8", "u4", "u4", "u4"]
     arrays = [numba.typeof(np.zeros(1, kind)) for kind in (*kinds, ROW, LOG)]
     signature = numba.void(*arrays, numba.int64)
     try:

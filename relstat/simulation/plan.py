@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from relstat.errors import RelstatError
 from relstat.model import checks
-from relstat.model.distributions import Ageing, Law, Weibull
-from relstat.model.network import Network
+from relstat.model.distributions import Ageing, Empirical, Law, Weibull
 from relstat.model.system import System, is_mortal, repairable
-from relstat.simulation.loop import FOREVER, NODE, PHASE, RUN
-from relstat.table import Floats, Ints
+from relstat.simulation.loop import FOREVER, NEVER, NODE, PHASE, RUN
+from relstat.table import Floats
 
 Records = NDArray[Any]
+
+_NO_REPAIR = Empirical(np.array([NEVER]))
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,6 @@ class Plan:
     log_t: Floats
     log_h: Floats
     nodes: Records
-    parents: Ints
 
 
 def make_plan(
@@ -51,12 +51,12 @@ def make_plan(
     lifetimes = _ends_at_first_failure(system, failures, horizon, warmup)
     size = len(system.elements)
     run = np.zeros(1, RUN)
-    run["size"], run["crews"] = size, min(system.crews or size, size)
-    run["failures"], run["horizon"] = (
-        min(failures or 2**62, 2**62),
-        min(horizon or FOREVER, FOREVER),
-    )
-    run["warmup"], run["lifetimes"], run["logging"] = min(warmup, FOREVER), lifetimes, logging
+    run["size"], run["root"] = size, size + len(system._network.gates) - 1
+    run["crews"] = crews = min(system.crews or size, size)
+    run["queueing"] = crews < sum(repairable(system))
+    run["failures"] = min(failures or 2**62, 2**62)
+    run["horizon"], run["warmup"] = min(horizon or FOREVER, FOREVER), min(warmup, FOREVER)
+    run["lifetimes"], run["logging"] = lifetimes, logging
     return Plan(
         checks.whole("replications", replications),
         1 if lifetimes else failures,
@@ -67,7 +67,7 @@ def make_plan(
         checks.positive("max_events", max_events),
         run,
         *_phases(system),
-        *_nodes(system._network),
+        _nodes(system),
     )
 
 
@@ -103,10 +103,7 @@ def _phases(system: System) -> tuple[Records, tuple[Law, ...], Floats, Floats]:
     tables, phases = [np.zeros((2, 0))], []
     for element in system.elements.values():
         for given in (element.up, element.down):
-            if given is None:
-                phases.append((1, 0, 1, 0, -1, 1, 0, 0))
-                continue
-            stays = given if isinstance(given, Ageing) else Ageing(given)
+            stays = given if isinstance(given, Ageing) else Ageing(given or _NO_REPAIR)
             law, span = stays.law, (0, 0)
             if stays.q:
                 if law not in spans:
@@ -115,7 +112,7 @@ def _phases(system: System) -> tuple[Records, tuple[Law, ...], Floats, Floats]:
                     spans[law] = (begin, begin + tables[-1].shape[1])
                 law, span = Weibull(1.0, 1.0), spans[law]
             stream = streams.setdefault(law, len(streams))
-            phases.append((stays.ratio, stays.q, 1, 0, stream, stays.kijima, *span))
+            phases.append((stays.ratio, stays.q, 1, 0, stream, stays.kijima, *span, stays is given))
     log_t, log_h = np.hstack(tables)
     return np.array(phases, PHASE), tuple(streams), log_t.copy(), log_h.copy()
 
@@ -135,13 +132,20 @@ def _hazard_table(law: Law) -> Floats:
     return table[:, rising | np.roll(rising, -1)]  # a flat stretch keeps both its ends
 
 
-def _nodes(network: Network) -> tuple[Records, Ints]:
-    nodes = np.zeros(network.size + len(network.gates), NODE)
-    widths = [len(inputs) for _, inputs in network.gates]
-    child = np.concatenate([inputs for _, inputs in network.gates])
-    parent = np.repeat(np.arange(network.size, len(nodes), dtype=np.int32), widths)
-    counts = np.bincount(child, minlength=len(nodes))
-    nodes["end"] = counts.cumsum()
-    nodes["first"] = nodes["end"] - counts
-    nodes["spare"][network.size :] = [len(inputs) - k for k, inputs in network.gates]
-    return nodes, parent[np.argsort(child, kind="stable")]
+def _nodes(system: System) -> Records:
+    """The elements, the gates, and a further node for each further use of one of them."""
+    network = system._network
+    count = network.size + len(network.gates)
+    parent, also = [0] * count, [0] * count
+    for gate, (_, inputs) in enumerate(network.gates, network.size):
+        for node in inputs:
+            if parent[node]:
+                parent.append(parent[node])
+                also.append(also[node])
+                also[node] = len(also) - 1
+            parent[node] = gate
+    nodes = np.zeros(len(parent), NODE)
+    nodes["parent"], nodes["also"] = parent, also
+    nodes["repairable"][: network.size] = repairable(system)
+    nodes["spare"][network.size : count] = [len(inputs) - k for k, inputs in network.gates]
+    return nodes
