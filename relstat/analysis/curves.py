@@ -34,7 +34,9 @@ def describe_curves(stays: Stays, state: str, fit: Fit | None, *, confidence: fl
 def curve_rows(curve: SurvivalCurve, state: str, fit: Fit | None) -> Findings:
     """The same from a curve already made."""
     found, sample, at = Findings(), curve.sample, _grid(curve)
-    time, (lower, upper) = sample.time[at], curve.band(at)
+    # The share recorded as longer than a rounded time is the share that outlasts its step.
+    time = sample.time[at] + sample.resolution / 2 * (sample.ended[at] > 0)
+    lower, upper = curve.band(at)
     columns = {"survival": curve.survival[at], "survival_lower": lower, "survival_upper": upper}
     if np.count_nonzero(sample.ended) >= _FEWEST_FOR_HAZARD:
         names = ("hazard", "hazard_lower", "hazard_upper")
@@ -61,7 +63,9 @@ def _grid(curve: SurvivalCurve) -> Ints:
         by_time = np.searchsorted(times, np.linspace(times[0], times[-1], _POINTS // 2))
         by_count = np.linspace(0, len(steps) - 1, _POINTS // 2).astype(np.intp)
         steps = steps[np.union1d(by_time, by_count)]
-    return np.union1d(steps, [len(sample.time) - 1])
+    if len(steps) and sample.time[-1] <= sample.time[steps[-1]] + sample.resolution / 2:
+        return steps
+    return np.append(steps, len(sample.time) - 1)
 
 
 def quantile_rows(curve: SurvivalCurve, state: str, fit: Fit | None) -> Findings:

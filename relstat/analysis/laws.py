@@ -1,22 +1,18 @@
 """The law of one state's stays: fit the candidates, test them, choose one, and draw its curves."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-
-import numpy as np
 
 from relstat.analysis.curves import curve_rows, describe_curves, describe_mcf, quantile_rows
 from relstat.analysis.findings import Findings
 from relstat.digits import count, number
 from relstat.errors import RelstatError
-from relstat.stats.anderson_darling import anderson_darling
-from relstat.stats.chi_square import chi_square
-from relstat.stats.families import FAMILIES, STANDARD, check_law
-from relstat.stats.fit import Fit, FitTest
+from relstat.stats.families import STANDARD, check_law
+from relstat.stats.fit import Fit
 from relstat.stats.fitting import fit_likelihood, has_spread
+from relstat.stats.goodness import Goodness, goodness_of_fit
 from relstat.stats.kaplan_meier import SurvivalCurve, survival_curve
 from relstat.stats.likelihood import likelihood_of
-from relstat.stats.residuals import FEWEST_ENDED, compare, log_survival_and_slopes
+from relstat.stats.residuals import FEWEST_ENDED
 from relstat.stats.sample import Sample, check_resolution
 from relstat.table import Stays
 
@@ -25,27 +21,7 @@ __all__ = ["describe_curves", "describe_laws", "describe_mcf"]
 _FEWEST_TO_FIT = 3
 # A law displaces a Weibull that passes its tests only if its AIC is this much lower: 20 to 1.
 _CLEAR_LEAD = 6
-# Each test, its share of alpha, and why it is used. Anderson–Darling is usually the more powerful.
-_TESTS = {
-    "Anderson–Darling": (anderson_darling, 0.8, "Sensitive to the tails."),
-    "χ²": (chi_square, 0.2, "Sensitive to heaps and gaps."),
-}
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    fit: Fit
-    tests: dict[str, tuple[FitTest, float]]  # each with its share of alpha
-
-    @property
-    def pvalue(self) -> float:
-        """Of the tests together, by Bonferroni's weighted rule. NaN if none could be made."""
-        adjusted = [min(test.pvalue / share, 1) for test, share in self.tests.values()]
-        return min(adjusted, default=np.nan)
-
-    @property
-    def title(self) -> str:
-        return FAMILIES[self.fit.law].title
+_PURPOSES = {"Anderson–Darling": "Sensitive to the tails.", "χ²": "Sensitive to heaps and gaps."}
 
 
 def describe_laws(
@@ -119,7 +95,7 @@ def _rounding_notes(sample: Sample, state: str, *, detected: bool) -> list[str]:
 
 def _candidates(
     curve: SurvivalCurve, state: str, laws: list[str], notes: list[str]
-) -> list[_Candidate]:
+) -> list[Goodness]:
     sample = curve.sample
     if sample.n_ended < _FEWEST_TO_FIT:
         notes.append(
@@ -140,35 +116,11 @@ def _candidates(
         except RelstatError as reason:
             notes.append(str(reason).replace("be fitted", f"be fitted to the {state} times", 1))
             continue
-        comparison = compare(sample, fit)
-        made = {name: test for name, (run, *_) in _TESTS.items() if (test := run(comparison))}
-        total = sum(_TESTS[name][1] for name in made)
-        tests = {name: (test, _TESTS[name][1] / total) for name, test in made.items()}
-        candidates.append(_Candidate(_widened(fit, curve), tests))
+        candidates.append(goodness_of_fit(sample, fit, curve.dependence))
     return candidates
 
 
-def _widened(fit: Fit, curve: SurvivalCurve) -> Fit:
-    """The fit with intervals that allow for stays of one unit resembling each other."""
-    dependence = curve.dependence
-    if dependence is None or len(dependence.edges) <= len(fit.parameters):
-        return fit
-    log_survival, slopes = log_survival_and_slopes(fit, dependence.edges)
-    with np.errstate(all="ignore"):
-        scores = np.diff(slopes, axis=0, prepend=0) / np.diff(log_survival, prepend=0)[:, None]
-    scores[~np.isfinite(scores)] = 0
-    influence = scores @ np.linalg.pinv(scores.T * dependence.ended @ scores, hermitian=True)
-    stretch = np.sqrt(dependence.inflation(influence, fit.confidence))
-    intervals = dict(fit.intervals)
-    for (name, value), power in zip(fit.parameters.items(), stretch, strict=True):
-        if name.startswith(("shape", "scale")):
-            with np.errstate(over="ignore"):
-                lower, upper = value * (np.array(intervals[name]) / value) ** power
-            intervals[name] = float(lower), float(upper)
-    return replace(fit, intervals=intervals)
-
-
-def _choose(candidates: list[_Candidate], state: str, alpha: float, notes: list[str]) -> Fit | None:
+def _choose(candidates: list[Goodness], state: str, alpha: float, notes: list[str]) -> Fit | None:
     """The Weibull, unless it is rejected or clearly beaten; then the best of those that pass."""
     if not candidates:
         return None
@@ -180,7 +132,7 @@ def _choose(candidates: list[_Candidate], state: str, alpha: float, notes: list[
     if not passed:
         closest = min(candidates, key=lambda candidate: candidate.fit.aic)
         notes.append(
-            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest.title} "
+            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest.fit.title} "
             "comes closest), so none was chosen. Use the Kaplan–Meier curve and the quantiles, "
             "which need no law."
         )
@@ -191,24 +143,24 @@ def _choose(candidates: list[_Candidate], state: str, alpha: float, notes: list[
         best = passed[0]
     elif rejected:
         notes.append(
-            f"The Weibull law does not fit the {state} times. The {best.title} law does, and was "
+            f"The Weibull law does not fit the {state} times. The {best.fit.title} law does, and was "
             "chosen as the best by AIC of those that pass."
         )
     elif passed[0].fit.law == "weibull":
         notes.append(
-            f"The {best.title} law fits the {state} times clearly better than the Weibull (its AIC "
+            f"The {best.fit.title} law fits the {state} times clearly better than the Weibull (its AIC "
             f"is {number(lead)} lower), and was chosen."
         )
     if not best.tests:
         notes.append(
-            f"The {best.title} law of the {state} times is assumed, not tested: a test needs at "
+            f"The {best.fit.title} law of the {state} times is assumed, not tested: a test needs at "
             f"least {FEWEST_ENDED} stays that ended, spread over four or more durations."
         )
     return best.fit
 
 
 def _add_rows(
-    found: Findings, candidate: _Candidate, state: str, alpha: float, *, chosen: bool
+    found: Findings, candidate: Goodness, state: str, alpha: float, *, chosen: bool
 ) -> None:
     fit = candidate.fit
     found.add(
@@ -234,17 +186,18 @@ def _add_rows(
     )
     # The other laws' p-values are in "fits"; their tests would crowd out those of the verdict.
     if chosen or fit.law == "weibull":
-        for name, (test, share) in candidate.tests.items():
+        for name, test in candidate.tests.items():
+            threshold = alpha * candidate.share(name)
             found.add(
                 "tests",
                 state=state,
-                test=f"{name} ({candidate.title})",
+                test=f"{name} ({fit.title})",
                 role="fit",
                 n=fit.n,
                 statistic=test.statistic,
                 df=test.df,
                 pvalue=test.pvalue,
-                threshold=alpha * share,
-                rejected=test.pvalue <= alpha * share,
-                note=f"{_TESTS[name][2]} Allows for fitted parameters, censoring and rounding.",
+                threshold=threshold,
+                rejected=test.pvalue <= threshold,
+                note=f"{_PURPOSES[name]} Allows for fitted parameters, censoring and rounding.",
             )

@@ -33,7 +33,7 @@ def anderson_darling_test(
     raise untestable(fit)
 
 
-def anderson_darling(comparison: Comparison) -> FitTest | None:
+def anderson_darling(comparison: Comparison, design_effect: float = 1.0) -> FitTest | None:
     """The test, or None if the data are too few or too coarse for one."""
     sample, fit = comparison.sample, comparison.fit
     if sample.n_ended < FEWEST_ENDED:
@@ -52,9 +52,8 @@ def anderson_darling(comparison: Comparison) -> FitTest | None:
     root = np.tril(np.outer(np.sqrt(weight) * survival, found.deviation))
     root -= root @ found.fitted @ found.fitted.T
     statistic = float(np.sum((root @ found.steps) ** 2))
-    return FitTest(
-        statistic, quadratic_form_tail(np.linalg.eigvalsh(root @ root.T), statistic), None
-    )
+    pvalue = quadratic_form_tail(np.linalg.eigvalsh(root @ root.T), statistic / design_effect)
+    return FitTest(statistic, pvalue, None)
 
 
 def quadratic_form_tail(weights: Floats, value: float) -> float:

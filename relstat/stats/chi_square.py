@@ -87,7 +87,7 @@ def _pearson(shares: Floats, group: Ints, groups: int) -> tuple[Floats, Ints, Fl
     return statistic, classes - 1, special.chdtrc(classes - 1, statistic)
 
 
-def chi_square(comparison: Comparison) -> FitTest | None:
+def chi_square(comparison: Comparison, design_effect: float = 1.0) -> FitTest | None:
     """The calibrated test, or None if the classes leave no degree of freedom."""
     if comparison.sample.n_ended < FEWEST_ENDED:
         return None
@@ -96,7 +96,7 @@ def chi_square(comparison: Comparison) -> FitTest | None:
         return None
     found = comparison.residuals(edges)
     statistic, df = float(found.steps @ found.steps), len(edges) - found.fitted.shape[1]
-    return FitTest(statistic, float(special.chdtrc(df, statistic)), df)
+    return FitTest(statistic, float(special.chdtrc(df, statistic / design_effect)), df)
 
 
 def class_edges(comparison: Comparison) -> Floats:

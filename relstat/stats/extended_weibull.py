@@ -60,8 +60,10 @@ def _with_location(likelihood: Likelihood, plain: Fit) -> Fit | None:
         shape = (1 + (plain.shape - 1) * left) * np.exp(free[0])
         return shape, plain.scale * left * np.exp(free[1] / shape), location
 
-    if fits := _maxima(likelihood, "weibull3", chart, [(0, 0, -1), (0, 0, 1), (0, 0, 3)], plain):
-        return fits[0]
+    for fit in _maxima(likelihood, "weibull3", chart, [(0, 0, -1), (0, 0, 1), (0, 0, 3)], plain):
+        # Any closer to the edge, it was rounding error that stopped the climb.
+        if fit.parameters["location"] < shortest * (1 - 1e-7):
+            return fit
     with np.errstate(all="ignore"):
         at_zero, moved = likelihood(
             "weibull3", [plain.shape] * 2, [plain.scale] * 2, [0, shortest * 1e-5]

@@ -37,6 +37,11 @@ class Fit:
     resolution: float | None = None  # the step to which durations were taken as rounded
 
     @property
+    def title(self) -> str:
+        """The law's name as it reads in a sentence."""
+        return self._family.title
+
+    @property
     def shape(self) -> float:
         """1 for the exponential law; NaN for a law with two shapes (see `parameters`)."""
         return 1.0 if self.law == "exponential" else self.parameters.get("shape", np.nan)
@@ -113,8 +118,7 @@ class Fit:
         return f"<Fit: {self.law}, {values}, n={self.n}>"
 
     def __str__(self) -> str:
-        title = self._family.title
-        head = f"{title[0].upper()}{title[1:]} law fitted to {count(self.n, 'duration')}"
+        head = f"{self.title[0].upper()}{self.title[1:]} law fitted to {count(self.n, 'duration')}"
         head += f", {self.n_censored:,} censored" if self.n_censored else ""
         head += f", rounded to {self.resolution:.6g}" if self.resolution else ""
         lines = [head]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from relstat.stats.kaplan_meier import SurvivalCurve
+from relstat.stats.sample import Sample
 from relstat.table import Floats, Ints
 
 
@@ -17,7 +18,7 @@ def hazard_curve(curve: SurvivalCurve, at: Ints) -> tuple[Floats, Floats, Floats
     ended = np.cumsum(sample.ended)
     # A window of n^0.6 stays grows slowly enough for its bias to stay small beside its noise. It
     # narrows toward the ends so as to stay centred, but not below a handful of stays.
-    rank = ended[at] - sample.ended[at] / 2
+    rank = ended[at] - sample.ended[at] * (0 if sample.resolution else 0.5)
     half = np.clip(np.minimum(rank, n - rank) / 2, 3, max(n**0.6, 3))
     low = np.clip(rank - half, 0, np.maximum(n - 2 * half, 0))
     first = np.minimum(np.searchsorted(ended, low, side="right"), at)
@@ -30,7 +31,8 @@ def hazard_curve(curve: SurvivalCurve, at: Ints) -> tuple[Floats, Floats, Floats
     end = (time[last] + time[after]) / 2
     leaving = sample.ended + sample.censored
     lived = time * leaving
-    lived[0] = max(lived[0], sample.resolution / 4 * leaving[0])
+    if sample.resolution:
+        lived += _within_steps(sample)
     np.cumsum(lived, out=lived)
     inside = lived[last] - np.where(first > 0, lived[before], 0)
     exposure = inside + end * (sample.at_risk[last] - leaving[last]) - start * sample.at_risk[first]
@@ -51,3 +53,15 @@ def hazard_curve(curve: SurvivalCurve, at: Ints) -> tuple[Floats, Floats, Floats
         np.minimum(lower, events) / exposure,
         np.maximum(upper, events) / exposure,
     )
+
+
+def _within_steps(sample: Sample) -> Floats:
+    """Time at risk that rounded durations misstate: a steady hazard ends stays early in a step."""
+    width = np.where(sample.time == 0, sample.resolution / 2, sample.resolution)
+    missed = np.where(sample.time == 0, width / 2 * (sample.ended + sample.censored), 0)
+    exposed = sample.at_risk - sample.censored / 2
+    rise = -np.log1p(-sample.ended / (exposed + 0.5 * (sample.ended == exposed)))
+    # The mean position in its step of a stay that ends there; the series serves small rises.
+    steep = np.maximum(rise, 1e-3)
+    position = np.where(rise > 1e-3, 1 / steep - 1 / np.expm1(steep), 0.5 - rise / 12)
+    return missed + (position - 0.5) * width * sample.ended

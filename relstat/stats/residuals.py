@@ -139,7 +139,7 @@ def check_fit(fit: object) -> Fit:
 
 def untestable(fit: Fit) -> RelstatError:
     return RelstatError(
-        f"The {FAMILIES[fit.law].title} fit cannot be tested: too few stays ended, or at too few "
+        f"The {fit.title} fit cannot be tested: too few stays ended, or at too few "
         f"different times. A test needs at least {FEWEST_ENDED} that ended, over more values than "
         "the law's parameters can match."
     )
