@@ -139,7 +139,7 @@ def position_in_run(labels: NDArray[Any]) -> Ints:
 
 
 def _parse(table: pd.DataFrame) -> _Rows:
-    _check_layout(table)
+    check_layout(table)
     notes: list[str] = []
     unit, units = _units(table, notes)
     is_down = _is_down(table)
@@ -166,7 +166,8 @@ def _parse(table: pd.DataFrame) -> _Rows:
     return rows
 
 
-def _check_layout(table: pd.DataFrame) -> None:
+def check_layout(table: pd.DataFrame) -> None:
+    """Refuse anything but a DataFrame with rows and the columns that cannot be derived."""
     if not isinstance(table, pd.DataFrame):
         raise RelstatError(
             f"Expected a sojourn table (a pandas DataFrame), not {type(table).__name__}. "

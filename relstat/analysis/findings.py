@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from relstat.analysis.frames import Row
 
@@ -21,7 +21,9 @@ class Findings:
 
     def add_columns(self, name: str, **columns: Any) -> None:
         """Add many rows at once, from arrays of one length and scalars."""
-        self.rows.setdefault(name, []).extend(pd.DataFrame(columns).to_dict("records"))
+        lists = [column.tolist() for column in np.broadcast_arrays(*columns.values())]
+        rows = (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+        self.rows.setdefault(name, []).extend(rows)
 
     def extend(self, other: "Findings") -> None:
         for name, rows in other.rows.items():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 Row = dict[str, Any]
@@ -67,8 +68,8 @@ SCHEMAS: dict[str, dict[str, str]] = {
         **_reals("occurrence", "observed", "estimate", "lower", "upper"),
         "forecast": _FLAG,
     },
-    # aspect: "level" or "spread". pattern: "drift", "step", "start-up" or "curve". `ratio` is
-    # later over earlier. `occurrence` is the first one after a step or a start-up.
+    # aspect: "level" or "spread". pattern: "drift", "step", "start-up", "curve", "odd occurrence",
+    # or "none" for the drift that an unchanging state's data allow. `ratio` is later over earlier.
     "changes": {
         "state": _TEXT,
         "aspect": _TEXT,
@@ -86,21 +87,60 @@ SCHEMAS: dict[str, dict[str, str]] = {
     },
     # The mean cumulative number of failures per unit, on a grid of bounded length.
     "mcf": {**_reals("time", "estimate", "lower", "upper"), "at_risk": _WHOLE},
+    # Of a grouped result, and indexed there by `group`.
+    "summary": {
+        "group": _TEXT,
+        "verdict": _TEXT,
+        **_reals("pvalue", "pvalue_adjusted"),
+        "units_differ": _FLAG,
+        "units": _WHOLE,
+        "failures": _WHOLE,
+        **_reals("availability", "availability_lower", "availability_upper"),
+        **_reals("mean_up", "mean_up_lower", "mean_up_upper"),
+        **_reals("mean_down", "mean_down_lower", "mean_down_upper"),
+    },
+    # Log-rank tests. `group` and `other` are None in the row that compares all groups at once.
+    "comparisons": {
+        "state": _TEXT,
+        "group": _TEXT,
+        "other": _TEXT,
+        **_reals("statistic", "df", "pvalue", "pvalue_adjusted"),
+        "rejected": _FLAG,
+        "shorter": _TEXT,
+    },
 }
 
 
-def frame(name: str, rows: Iterable[Row] | Mapping[str, Any] | pd.DataFrame = ()) -> pd.DataFrame:
+def frame(name: str, rows: Iterable[Row] | Mapping[str, Any] = ()) -> pd.DataFrame:
     """Build the named frame from rows or from columns; columns not given are missing values."""
     schema = SCHEMAS[name]
-    given = pd.DataFrame(rows if isinstance(rows, Mapping | pd.DataFrame) else list(rows))
-    if unknown := set(given.columns) - set(schema):
+    if isinstance(rows, Mapping):
+        given, size = rows, max(np.size(values) for values in rows.values())
+    else:
+        listed = list(rows)
+        names, size = set().union(*listed), len(listed)
+        given = {column: [row.get(column) for row in listed] for column in names}
+    if unknown := set(given) - set(schema):
         raise KeyError(f"{name} has no columns {sorted(unknown)}")
-    columns = {}
-    for column, dtype in schema.items():
-        values = given[column].to_numpy() if column in given else [None] * len(given)
-        if dtype == _TEXT:
-            text = pd.Series(values, dtype=object)
-            columns[column] = text.where(text.notna(), None)
-        else:
-            columns[column] = pd.Series(values, dtype=dtype)
-    return pd.DataFrame(columns)
+    index = pd.RangeIndex(size)
+    columns = {column: _column(given.get(column), kind, index) for column, kind in schema.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _column(values: Any, kind: str, index: pd.RangeIndex) -> Any:
+    # Built with NumPy: a grouped analysis makes thousands of these, and pandas' inference is slow.
+    if kind == _TEXT:
+        text = np.full(len(index), None, dtype=object)
+        if values is not None:
+            text[:] = np.fromiter(values, object) if isinstance(values, list) else values
+            text[pd.isna(text)] = None
+        return pd.Series(text, index, dtype=object, copy=False)
+    numbers = np.empty(len(index))
+    numbers[:] = np.asarray(values, dtype=np.float64)
+    if kind == _REAL:
+        return numbers
+    missing = np.isnan(numbers)
+    numbers[missing] = 0
+    if kind == _WHOLE:
+        return pd.arrays.IntegerArray(numbers.astype(np.int64), missing)
+    return pd.arrays.BooleanArray(numbers.astype(bool), missing)

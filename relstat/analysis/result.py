@@ -83,11 +83,7 @@ class GroupedAnalysis(_Presentable, Mapping[Any, Analysis]):
     by: str
     groups: dict[Any, Analysis]
     headline: str
-    # Indexed by group: verdict, pvalue, pvalue_adjusted, units_differ, units, failures, and
-    # availability, mean_up and mean_down, each with its _lower and _upper.
     summary: pd.DataFrame
-    # Log-rank tests: state, group, other, statistic, df, pvalue, pvalue_adjusted, rejected.
-    # `group` and `other` are None in the row that compares all groups at once.
     comparisons: pd.DataFrame
     time_unit: str | None
     notes: list[str]

@@ -1,0 +1,147 @@
+"""The bookkeeping of a table, and the measures that need no fitted law."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relstat.analysis.findings import Findings
+from relstat.analysis.frames import frame
+from relstat.digits import count, number
+from relstat.stats import moments
+from relstat.table import Floats, History
+
+_NOTABLE_GAP = 0.1
+
+
+def unit_totals(past: History, standing_out: dict[int, str]) -> pd.DataFrame:
+    """Each unit's own bookkeeping."""
+    size = len(past.units)
+    up, down = (moments.totals(stays, stays.unit, size) for stays in (past.up, past.down))
+    outages = np.bincount(past.down.unit, past.down.start_seen, size)
+    both = len(past.states) == 2
+    marks = np.full(size, None, dtype=object)
+    marks[list(standing_out)] = list(standing_out.values())
+    return frame(
+        "units",
+        {
+            "unit": past.units,
+            # A failure ends an up stay and begins a down one; either may be all that was seen.
+            "failures": np.maximum(up.ended, outages).astype(np.int64),
+            "up_time": up.time if len(past.up) else np.nan,
+            "down_time": down.time if len(past.down) else np.nan,
+            "availability": _ratio(up.time, up.time + down.time) if both else np.nan,
+            "mean_up": _ratio(up.time, up.ended),
+            "mean_down": _ratio(down.time, down.ended),
+            "stands_out": marks,
+        },
+    )
+
+
+def observed(past: History, units: pd.DataFrame) -> dict[str, Any]:
+    """Totals over the whole window."""
+    up, down = (float(s.duration.sum()) if len(s) else None for s in (past.up, past.down))
+    return {
+        "units": len(past.units),
+        "failures": int(units["failures"].sum()),
+        "up_time": up,
+        "down_time": down,
+        "availability": None if up is None or down is None or not up + down else up / (up + down),
+    }
+
+
+def describe_measures(past: History, laws: dict[str, Any], confidence: float) -> Findings:
+    """Availability, and the mean and variance of each state, beside those of its fitted law."""
+    findings = Findings()
+    cluster, size = moments.clusters(past)
+    totals = {state: moments.totals(s, cluster[state], size) for state, s in past.states.items()}
+    means = {state: moments.mean_stay(t, confidence) for state, t in totals.items()}
+    fitted = {state: laws[state].mean if state in laws else math.nan for state in past.states}
+    if len(totals) == 2:
+        estimate = moments.availability(totals["up"], totals["down"], confidence)
+        implied = fitted["up"] / (fitted["up"] + fitted["down"])
+        findings.add("measures", measure="availability", **asdict(estimate), fitted=implied)
+        if math.isnan(estimate.estimate):
+            findings.notes.append(
+                "Availability cannot be estimated until an up stay and a down stay of some length "
+                "have ended. The observed availability is the share of the window spent up."
+            )
+    else:
+        missing = "down" if "up" in totals else "up"
+        findings.notes.append(f"The table has no {missing} times, so there is no availability.")
+    for state, mean in means.items():
+        findings.add("measures", measure=f"mean_{state}", **asdict(mean), fitted=fitted[state])
+        findings.notes += _mean_notes(state, mean, int(totals[state].ended.sum()), confidence)
+        if abs(fitted[state] - mean.estimate) > _NOTABLE_GAP * mean.estimate or (
+            past.windowed and (fitted[state] < mean.lower or fitted[state] > mean.upper)
+        ):
+            findings.notes.append(_gap_note(past, state, mean.estimate, laws[state]))
+    for state, stays in past.states.items():
+        estimate, unseen = moments.variance(stays, cluster[state], confidence)
+        implied = laws[state].variance if state in laws else math.nan
+        findings.add("measures", measure=f"var_{state}", **asdict(estimate), fitted=implied)
+        if math.isnan(estimate.estimate):
+            findings.notes.append(
+                f"The variance of {state} time cannot be estimated: "
+                + (
+                    f"about {unseen:.0%} of stays outlast the longest one seen to end."
+                    if unseen
+                    else "it takes two stays seen from beginning to end."
+                )
+            )
+    return findings
+
+
+def describe_steady(past: History, start: int, confidence: float) -> Findings:
+    """Availability and the means from occurrence `start` on, after a start-up."""
+    up, down = (stays.where(stays.occurrence >= start) for stays in (past.up, past.down))
+    steady = replace(past, up=up, down=down)
+    cluster, size = moments.clusters(steady)
+    totals = {state: moments.totals(s, cluster[state], size) for state, s in steady.states.items()}
+    estimates = {f"mean_{state}": moments.mean_stay(t, confidence) for state, t in totals.items()}
+    if len(totals) == 2:
+        estimates["availability"] = moments.availability(totals["up"], totals["down"], confidence)
+    findings = Findings(notes=[f"The steady figures use occurrence {start} and later."])
+    for name, estimate in estimates.items():
+        findings.add("measures", measure=f"steady_{name}", **asdict(estimate))
+    return findings
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+
+
+def _mean_notes(state: str, mean: moments.Estimate, ended: int, confidence: float) -> list[str]:
+    if not ended:
+        return [
+            f"No {state} stay ended, so mean {state} time has no estimate. With a constant hazard "
+            f"it is at least {number(mean.lower)}, the lower end of a {100 * confidence:g}% interval."
+        ]
+    if ended < moments.FEW_STAYS:
+        return [
+            f"Only {count(ended, f'{state} stay')} ended. The intervals are widened to those of an "
+            "exponential law, and are too narrow if stays vary more than that."
+        ]
+    if mean.lower == mean.upper:
+        return [f"The {state} times do not vary, so the interval of their mean has no width."]
+    return []
+
+
+def _gap_note(past: History, state: str, mean: float, law: Any) -> str:
+    stays = past.states[state]
+    fitted = f"a mean of {number(law.mean)}" if math.isfinite(law.mean) else "no finite mean"
+    if law.survival(stays.duration.max()) > 0.02 and stays.censored.any():
+        reason = "It extrapolates beyond the longest stay observed; do not rely on it."
+    elif stays.censored.any():
+        reason = (
+            "The two part when the hazard is not constant and the window holds few stays a unit: "
+            "the first describes this window, the second one whole stay."
+        )
+    else:
+        reason = "The law does not match the tail of the data; prefer the first."
+    return (
+        f"Mean {state} time is {number(mean)} (all {state} time over the stays that ended), while "
+        f"the fitted {law.law} law has {fitted}. {reason}"
+    )

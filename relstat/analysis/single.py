@@ -1,0 +1,168 @@
+"""The analysis of one history, by either method."""
+
+import hashlib
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relstat._version import __version__
+from relstat.analysis import wording
+from relstat.analysis.changes import describe_changes
+from relstat.analysis.classical import classical_tests
+from relstat.analysis.curves import describe_mcf
+from relstat.analysis.decision import deliberate
+from relstat.analysis.findings import Findings
+from relstat.analysis.frames import frame
+from relstat.analysis.laws import describe_laws
+from relstat.analysis.measures import describe_measures, describe_steady, observed, unit_totals
+from relstat.analysis.options import Options
+from relstat.analysis.paper import published_procedure
+from relstat.analysis.result import Analysis
+from relstat.analysis.trends import describe_trends
+from relstat.table import PROVENANCE, History
+
+_FRAMES = ("measures", "tests", "fits", "curves", "trends", "trend_curves", "changes", "mcf")
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    verdict: str
+    headline: str
+    advice: str
+    findings: Findings
+    standing_out: dict[int, str]
+    units_differ: bool | None = None
+    serial_dependence: bool | None = None
+    stopped_at: int | None = None
+
+
+def analyze_history(
+    past: History, options: Options, verdict_alpha: float | None = None, groups: int = 1
+) -> Analysis:
+    """Analyse `past`. As one of several `groups`, its verdict is tested at `verdict_alpha`."""
+    alpha = verdict_alpha or options.alpha
+    if options.method == "paper":
+        outcome = _published(past, options, alpha)
+    else:
+        outcome = _calibrated(past, options, alpha, groups)
+    findings = outcome.findings
+    measures = describe_measures(past, findings.laws, options.confidence)
+    measures.rows["measures"] += findings.rows.pop("measures", [])
+    findings.extend(measures)
+    if outcome.verdict == "heterogeneous":
+        findings.notes.append(
+            "The system changes, so its measures, pooled fits and curves are averages over the "
+            "period observed. They do not describe it today."
+        )
+    frames = {name: frame(name, findings.rows.get(name, ())) for name in _FRAMES}
+    frames["measures"] = frames["measures"].set_index("measure")
+    units = unit_totals(past, outcome.standing_out)
+    return Analysis(
+        verdict=outcome.verdict,
+        units_differ=outcome.units_differ,
+        serial_dependence=outcome.serial_dependence,
+        headline=outcome.headline,
+        advice=outcome.advice,
+        method=options.method,
+        alpha=alpha,
+        confidence=options.confidence,
+        stopped_at=outcome.stopped_at,
+        time_unit=None,
+        observed=observed(past, units),
+        units=units,
+        notes=list(dict.fromkeys([*past.notes, *findings.notes])),
+        provenance=provenance([past], options),
+        laws=findings.laws,
+        table=None,
+        **frames,
+    )
+
+
+def attach(result: Analysis, table: pd.DataFrame) -> Analysis:
+    """The result with its table, and with what the table says of where it came from."""
+    about = origin_of(table)
+    return replace(
+        result,
+        table=table.copy(deep=False),
+        time_unit=about.get("time_unit"),
+        notes=[*about.get("notes", []), *result.notes],
+        provenance=result.provenance | {"input": about},
+    )
+
+
+def origin_of(table: pd.DataFrame) -> dict[str, Any]:
+    about = dict(table.attrs.get(PROVENANCE) or {})
+    if table["duration"].dtype.kind == "m":
+        about["time_unit"] = "h"
+    return about
+
+
+def provenance(histories: list[History], options: Options) -> dict[str, Any]:
+    digest = hashlib.sha256()
+    for past in histories:
+        for stays in (past.up, past.down):
+            for field in fields(stays):
+                digest.update(np.ascontiguousarray(getattr(stays, field.name)).data)
+    given = {name: value for name, value in asdict(options).items() if value is not None}
+    if options.method != "paper":
+        del given["correction"]
+    return {"version": __version__, "options": given, "table_checksum": digest.hexdigest()}
+
+
+def _published(past: History, options: Options, alpha: float) -> _Outcome:
+    outcome = published_procedure(
+        past,
+        alpha=alpha,
+        confidence=options.confidence,
+        correction=options.correction,
+        forecast=options.forecast,
+    )
+    headline, advice = wording.published(outcome.verdict, outcome.stopped_at, past)
+    return _Outcome(
+        outcome.verdict, headline, advice, outcome.findings, {}, stopped_at=outcome.stopped_at
+    )
+
+
+def _calibrated(past: History, options: Options, alpha: float, groups: int) -> _Outcome:
+    confidence = options.confidence
+    deliberation = deliberate(past, options.alpha / groups, alpha)
+    changes = describe_changes(past, deliberation, confidence)
+    decision, findings, standing_out = (
+        deliberation.decision,
+        deliberation.findings,
+        deliberation.standing_out,
+    )
+    del deliberation  # its scores are several times the size of the table
+    findings.extend(changes.findings)
+    if changes.steady_from:
+        findings.extend(describe_steady(past, changes.steady_from, confidence))
+    if decision.verdict == "heterogeneous":
+        findings.extend(
+            describe_trends(
+                past, confidence=confidence, forecast=options.forecast, changed=changes.measures
+            )
+        )
+    for state, stays in past.states.items():
+        findings.extend(
+            describe_laws(
+                stays,
+                state,
+                alpha=options.alpha,
+                confidence=confidence,
+                laws=options.laws,
+                resolution=options.resolution,
+            )
+        )
+    findings.extend(classical_tests(past, alpha=options.alpha))
+    if len(past.up):
+        findings.extend(describe_mcf(past, confidence=confidence))
+    return _Outcome(
+        decision.verdict,
+        *wording.calibrated(decision, changes, past),
+        findings,
+        standing_out,
+        decision.units_differ,
+        decision.serial_dependence,
+    )

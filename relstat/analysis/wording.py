@@ -1,0 +1,77 @@
+"""The verdict in a plain sentence, and what it means for the reader."""
+
+from relstat.analysis.changes import Changes
+from relstat.analysis.decision import Decision
+from relstat.table import History
+
+_PAPER_STOPS = {
+    1: "It stopped at step 1: it needs several units whose n-th stays form random samples.",
+    3: "It stopped at step 3, since the Weibull law does not fit. Use the empirical figures.",
+    5: "It stopped at step 5, since the Weibull law does not fit every occurrence, so it gives "
+    "no trends.",
+}
+
+
+def calibrated(decision: Decision, changes: Changes, past: History) -> tuple[str, str]:
+    """The headline and the advice of the default method."""
+    if decision.verdict == "inconclusive":
+        headline = f"Inconclusive: there is too little data to tell whether {_times(past)} change."
+        advice = (
+            "The figures describe the period observed, but nothing shows that they will hold. "
+            "The notes say how much more data a verdict needs."
+        )
+    elif decision.verdict == "homogeneous":
+        headline = f"Homogeneous: {_times(past)} show no change from one failure to the next."
+        advice = " ".join(
+            [
+                "Pool the data over time and plan with these figures."
+                if decision.units_differ is not False
+                else "Pool the data and plan with these figures.",
+                *changes.bounds,
+            ]
+        )
+    else:
+        headline = f"Heterogeneous: {'; '.join(changes.clauses)}."
+        advice = (
+            f"Set the start-up aside: from occurrence {changes.steady_from} on no change was "
+            "found, so plan with the steady figures."
+            if changes.steady_from
+            else f"Do not quote one {'MTBF or availability' if len(past.down) else 'MTBF'}: the "
+            "figures are averages over the period. Plan from the trend."
+            if "mean_up" in changes.measures or "var_up" in changes.measures
+            else "Do not quote one repair time or availability: the figures are averages over the "
+            "period. Plan from the trend."
+        )
+    if decision.units_differ:
+        advice += " The units differ from each other, so do not apply fleet figures to any one."
+    return headline, advice
+
+
+def published(verdict: str, stopped_at: int | None, past: History) -> tuple[str, str]:
+    """The headline and the advice of the published procedure."""
+    finding = {
+        "homogeneous": f"finds no difference in {_times(past)} between occurrences",
+        "heterogeneous": "finds that the stays differ between occurrences",
+        "inconclusive": "cannot be carried through on these data",
+    }[verdict]
+    advice = [
+        _PAPER_STOPS.get(stopped_at or 0)
+        or {
+            "homogeneous": "Pool the data and plan with these figures.",
+            "heterogeneous": "Do not quote one MTBF or availability. Plan from the trend.",
+            "inconclusive": "The notes say why.",
+        }[verdict]
+    ]
+    if verdict == "inconclusive":
+        advice.append("The default method may still reach a verdict.")
+    elif past.windowed:
+        advice = [
+            "Do not act on this verdict alone: on censored data this procedure finds changes that "
+            "are not there. Use the default method.",
+            *advice[: bool(stopped_at)],
+        ]
+    return f"{verdict.capitalize()}: the published procedure {finding}.", " ".join(advice)
+
+
+def _times(past: History) -> str:
+    return f"{' and '.join(past.states)} times"

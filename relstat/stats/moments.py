@@ -1,0 +1,209 @@
+"""Means, variances and availability with jackknife intervals, from censored stays and no law.
+
+Stays of one unit are not independent, so the jackknife leaves out whole units. A unit that holds
+a large part of the data is cut into batches of successive stays, which are left out in turn.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relstat.stats.scores import Sequences
+from relstat.table import Floats, History, Ints, Stays
+
+#: With fewer completed stays than this, an interval is at least as wide as an exponential law's.
+FEW_STAYS = 8
+#: The largest share of a Kaplan–Meier curve that a variance may take from beyond the data.
+MOST_UNSEEN = 0.1
+
+_GROUPS = 50
+_CLASSES = 400
+
+
+@dataclass(frozen=True)
+class Estimate:
+    estimate: float
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The time spent in a state and the number of stays that ended, in each cluster."""
+
+    time: Floats
+    ended: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(self.time.sum() / self.ended.sum()) if self.ended.any() else math.nan
+
+    def log_means(self) -> Floats:
+        """The log of the mean with each cluster left out; not finite where none remains."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log((self.time.sum() - self.time) / (self.ended.sum() - self.ended))
+
+
+def clusters(past: History) -> tuple[dict[str, Ints], int]:
+    """The cluster of each stay, by state, and the number of clusters."""
+    first = np.full(len(past.units), np.iinfo(np.int64).max)
+    last = np.zeros(len(past.units), dtype=np.int64)
+    for stays in past.states.values():
+        layout = Sequences(stays.unit)
+        unit = stays.unit[layout.starts]
+        first[unit] = np.minimum(first[unit], stays.occurrence[layout.starts])
+        last[unit] = np.maximum(last[unit], stays.occurrence[layout.starts + layout.lengths - 1])
+    cycles = np.where(last > 0, last - first + 1, 0)
+    # Few batches make long ones, which hold dependence; a t quantile pays for their fewness.
+    length = cycles.sum() / np.clip(0.8 * math.sqrt(cycles.sum()), 5, 16)
+    batches = np.minimum(np.round(cycles / length).clip(1), cycles).astype(np.int64)
+    offset = np.cumsum(batches) - batches
+    result = {}
+    for state, stays in past.states.items():
+        result[state] = offset[stays.unit]
+        if batches.max() > 1:
+            per_cycle = batches / np.maximum(cycles, 1)
+            within = (stays.occurrence - first[stays.unit] + 0.5) * per_cycle[stays.unit]
+            result[state] += within.astype(np.int64)
+    return result, int(batches.sum())
+
+
+def totals(stays: Stays, cluster: Ints, size: int) -> Totals:
+    return Totals(
+        np.bincount(cluster, stays.duration, size), np.bincount(cluster, ~stays.censored, size)
+    )
+
+
+def mean_stay(state: Totals, confidence: float) -> Estimate:
+    """All the time in a state over the number of stays that ended."""
+    time, ended, tail = float(state.time.sum()), state.ended.sum(), (1 - confidence) / 2
+    if not ended:
+        return Estimate(math.nan, time / -math.log(tail))
+    if not time:
+        return Estimate(0.0, 0.0, 0.0)
+    lower = upper = state.mean
+    margin = _margin(state.log_means(), np.count_nonzero(state.ended), confidence)
+    if margin is not None:
+        lower, upper = state.mean * math.exp(-margin), state.mean * math.exp(margin)
+    if margin is None or ended < FEW_STAYS:
+        lower = min(lower, time / special.gammaincinv(ended + 1, 1 - tail))
+        upper = max(upper, time / special.gammaincinv(ended, tail))
+    return Estimate(state.mean, float(lower), float(upper))
+
+
+def availability(up: Totals, down: Totals, confidence: float) -> Estimate:
+    """mean_up / (mean_up + mean_down), with an interval for the log of their ratio."""
+    if not up.mean + down.mean > 0:
+        return Estimate(math.nan)
+    value = up.mean / (up.mean + down.mean)
+    if not (up.mean and down.mean):
+        return Estimate(value, value, value)
+    with np.errstate(invalid="ignore"):
+        left_out = up.log_means() - down.log_means()
+    fewest = min(np.count_nonzero(up.ended), np.count_nonzero(down.ended))
+    margin = _margin(left_out, fewest, confidence)
+    if margin is None or min(up.ended.sum(), down.ended.sum()) < FEW_STAYS:
+        tail = (1 + confidence) / 2
+        exact = special.fdtri(2 * up.ended.sum(), 2 * down.ended.sum(), [tail, 1 - tail])
+        margin = max(margin or 0.0, float(np.abs(np.log(exact)).max()))
+    return Estimate(
+        value, *map(float, special.expit(special.logit(value) + np.r_[-margin, margin]))
+    )
+
+
+def variance(stays: Stays, cluster: Ints, confidence: float) -> tuple[Estimate, float]:
+    """The variance of the stays whose start was seen, and the share of it that lies unseen.
+
+    With censoring it is the variance of the Kaplan–Meier curve. What the curve has left at its end
+    is given an exponential tail; NaN if that is more than `MOST_UNSEEN`.
+    """
+    seen, group = stays.seen, cluster[stays.start_seen]
+    n = int(np.count_nonzero(~seen.censored))
+    if n < 2:
+        return Estimate(math.nan), 0.0
+    used = np.bincount(group) > 0
+    group = ((np.cumsum(used) - 1) % _GROUPS)[group]
+    if seen.censored.any():
+        values, unseen = _curve_variances(seen, group)
+        values *= n / (n - 1)
+    else:
+        values, unseen = _sample_variances(seen.duration, group), 0.0
+    if unseen > MOST_UNSEEN:
+        return Estimate(math.nan), unseen
+    value = float(values[0])
+    if value <= (1e-9 * seen.duration.max()) ** 2:
+        return Estimate(0.0, 0.0, 0.0), unseen
+    with np.errstate(divide="ignore", invalid="ignore"):
+        margin = _margin(np.log(values[1:]), len(values) - 1, confidence)
+    if margin is None or n < FEW_STAYS:
+        # The log of a sample variance of exponential stays has variance 8/n.
+        margin = max(margin or 0.0, special.stdtrit(n - 1, (1 + confidence) / 2) * (8 / n) ** 0.5)
+    return Estimate(value, value * math.exp(-margin), value * math.exp(margin)), unseen
+
+
+def _margin(left_out: Floats, informative: int, confidence: float) -> float | None:
+    """Half the width of a jackknife interval; None if the clusters are too few for one."""
+    size = len(left_out)
+    if min(size, informative) < 3 or not np.isfinite(left_out).all():
+        return None
+    squares = np.square(left_out - left_out.mean())
+    total = squares.sum()
+    if total < 1e-24:
+        return 0.0
+    # A variance that a few clusters dominate, as with heavy tails, has few degrees of freedom.
+    steadiness = 2 / max(np.square(squares / total).sum() - 1 / size, 1e-12)
+    df = min(informative - 1, steadiness)
+    return min(
+        float(special.stdtrit(df, (1 + confidence) / 2) * np.sqrt(total * (1 - 1 / size))), 50
+    )
+
+
+def _whole_then_left_out(by_group: Floats) -> Floats:
+    whole = by_group.sum(axis=0, keepdims=True)
+    return np.concatenate([whole, whole - by_group])
+
+
+def _sample_variances(durations: Floats, group: Ints) -> Floats:
+    centred = durations - durations.mean()
+    n, s1, s2 = (_whole_then_left_out(np.bincount(group, w)) for w in (None, centred, centred**2))
+    return (s2 - s1**2 / np.maximum(n, 1)) / np.maximum(n - 1, 1)
+
+
+def _curve_variances(stays: Stays, group: Ints) -> tuple[Floats, float]:
+    """Kaplan–Meier variances of the whole and with each group left out, on classes of duration."""
+    durations, ended = stays.duration, ~stays.censored
+    done = np.sort(durations[ended])
+    # Each class ends at a completed stay. They are single stays in the tail, which weighs most.
+    from_top = np.concatenate(
+        [np.linspace(1, len(done), _CLASSES), np.geomspace(1, len(done), 200)]
+    )
+    edges = np.unique(done[-np.round(from_top).astype(np.intp)])
+    shape = (int(group.max()) + 1, len(edges) + 1)
+    place = np.searchsorted(edges, durations)
+    # A stay censored at a class's end was at risk for all of it; one within, for those after it.
+    place[~ended] = np.searchsorted(edges, durations[~ended], side="right")
+    cell = group * shape[1] + place
+
+    def tally(weights: Floats | None, keep: np.ndarray) -> Floats:
+        values = None if weights is None else weights[keep]
+        counts = np.bincount(cell[keep], values, shape[0] * shape[1]).astype(np.float64)
+        return _whole_then_left_out(counts.reshape(shape))
+
+    scale = float(done[-1]) or 1.0
+    scaled = durations / scale
+    events, lost = tally(None, ended), tally(None, ~ended)
+    in_class = np.diff(np.searchsorted(done, edges, side="right"), prepend=0)
+    tied = np.diff(np.searchsorted(done, [edges, np.nextafter(edges, np.inf)]), axis=0)[0]
+    at_risk = np.cumsum((events + lost)[:, ::-1], axis=1)[:, ::-1]
+    at_risk -= lost * np.append(0.5 + 0.5 * tied / in_class, 1)
+    survival = np.cumprod(1 - events / np.maximum(at_risk, 1), axis=1)
+    each = -np.diff(survival, axis=1, prepend=1) / np.maximum(events, 1)
+    first, second = ((each * tally(scaled**k, ended)).sum(axis=1) for k in (1, 2))
+    left, end = survival[:, -1], float(scaled.max())
+    # The tail's mean is the curve's own mean stay: time under it over the share that ended.
+    tail = (first + left * end) / np.maximum(1 - left, 1e-12)
+    first += left * (end + tail)
+    second += left * ((end + tail) ** 2 + tail**2)
+    return (second - first**2) * scale**2, float(left[0])
