@@ -1,0 +1,90 @@
+"""How results, fits and models show in Jupyter."""
+
+from collections.abc import Iterator
+
+from relstat.analysis.decision import Decision
+from relstat.analysis.result import Analysis, GroupedAnalysis
+from relstat.digits import count
+from relstat.expression import as_text
+from relstat.model.system import System
+from relstat.report import tables, words
+from relstat.report.document import Block, Bullets, Paragraph, Row, Table, Verdict
+from relstat.report.glyphs import shorten
+from relstat.report.html import render_blocks
+from relstat.report.summary import BADGES, finding, group_summary, summary
+from relstat.stats.fit import Fit
+
+_MOST_ROWS = 12
+_MOST_NOTES = 4
+
+
+def as_html(shown: Analysis | GroupedAnalysis | Decision | Fit | System) -> str:
+    match shown:
+        case Analysis():
+            blocks = [*summary(shown), *_notes(shown.notes)]
+        case GroupedAnalysis():
+            blocks = [*group_summary(shown), tables.groups(shown, _MOST_ROWS)]
+            blocks += [*_rest(len(shown) - _MOST_ROWS, "group", "summary"), *_notes(shown.notes)]
+        case Decision():
+            blocks = list(_decision(shown))
+        case Fit():
+            blocks = list(_fit(shown))
+        case _:
+            blocks = list(_system(shown))
+    return render_blocks(blocks)
+
+
+def _rest(left_out: int, noun: str, attribute: str) -> Iterator[Block]:
+    if left_out > 0:
+        yield Paragraph(f"And {count(left_out, f'more {noun}')} in .{attribute}", muted=True)
+
+
+def _notes(notes: list[str]) -> Iterator[Block]:
+    if notes:
+        yield Bullets(notes[:_MOST_NOTES])
+    yield from _rest(len(notes) - _MOST_NOTES, "note", "notes")
+
+
+def _decision(decision: Decision) -> Iterator[Block]:
+    p = words.pvalue(decision.pvalue)
+    headline = "No test of change could be made."
+    if p:
+        headline = f"All tests of change together: p {'' if '<' in p else '= '}{p}, at α = {decision.alpha:g}."
+    findings = [finding(decision, name) for name in ("units_differ", "serial_dependence")]
+    yield Verdict(decision.verdict, BADGES[decision.verdict], headline, " ".join(findings).strip())
+    if len(rejected := decision.tests[decision.tests["rejected"].fillna(False)]):
+        yield tables.tests(rejected)
+    yield from _notes(decision.notes)
+
+
+def _fit(fit: Fit) -> Iterator[Block]:
+    yield Paragraph(str(fit).splitlines()[0])
+    rows = []
+    for name, value in (fit.parameters | {"mean": fit.mean}).items():
+        interval = " to ".join(words.figure(limit, 4) for limit in fit.intervals.get(name, ()))
+        rows.append(Row([name, words.figure(value, 4), interval]))
+    yield Table(["", "Estimate", f"{words.level(fit.confidence)} interval"], rows, "lrr")
+    yield Paragraph(f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}", muted=True)
+
+
+def _system(system: System) -> Iterator[Block]:
+    if system.structure is None:
+        shape = ", ".join(f"{tail} → {head}" for tail, head in system.edges or ())
+    else:
+        shape = as_text(system.structure)
+    facts = [count(len(system.elements), "element")]
+    facts += [count(system.crews, "repair crew")] if system.crews else []
+    facts += [f"times in {system.time_unit}"] if system.time_unit else []
+    yield Verdict("comparison", system.name or "System", shorten(shape, 240), ", ".join(facts))
+    rows = [
+        Row(
+            [
+                name,
+                repr(element.up),
+                "never repaired" if element.down is None else repr(element.down),
+            ]
+        )
+        for name, element in list(system.elements.items())[:_MOST_ROWS]
+    ]
+    yield Table(["Element", "Up time", "Down time"], rows, "lll")
+    yield from _rest(len(system.elements) - _MOST_ROWS, "element", "elements")

@@ -1,0 +1,23 @@
+"""The plots, public as `rs.plots`. Each takes `ax=` and returns the Axes; see docs/plots.md."""
+
+from relstat.report.plots._compare import groups, units
+from relstat.report.plots._diagram import block_diagram
+from relstat.report.plots._laws import hazard, histogram, probability, survival
+from relstat.report.plots._overview import plot_result as plot_result
+from relstat.report.plots._stays import by_occurrence, downtime, timeline
+from relstat.report.plots._trends import mcf, trend
+
+__all__ = [
+    "block_diagram",
+    "by_occurrence",
+    "downtime",
+    "groups",
+    "hazard",
+    "histogram",
+    "mcf",
+    "probability",
+    "survival",
+    "timeline",
+    "trend",
+    "units",
+]

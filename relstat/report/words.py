@@ -1,0 +1,75 @@
+"""The names and number forms that plots and documents share."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from relstat.digits import number
+from relstat.report.figures import LABELS
+from relstat.stats.families import FAMILIES
+
+_NAMES = LABELS | {"up_time": "Total up time", "down_time": "Total down time"}
+
+
+def measure_name(measure: str) -> str:
+    return _NAMES.get(measure) or capital(measure.replace("_", " "))
+
+
+def per(time_unit: str) -> str:
+    """ "per h", "per day"."""
+    return f"per {time_unit.removesuffix('s') if len(time_unit) > 3 else time_unit}"
+
+
+def measure_unit(measure: str, time_unit: str | None) -> str | None:
+    """The unit of a measure, or None if it has none or we were not told it."""
+    if measure.endswith("availability"):
+        return "%"
+    if time_unit is None or measure == "failures":
+        return None
+    if measure == "failure_intensity":
+        return per(time_unit)
+    return f"{time_unit}²" if measure.startswith("var_") else time_unit
+
+
+def law_title(law: str) -> str:
+    return FAMILIES[law].title
+
+
+def law_name(law: str) -> str:
+    return capital(law_title(law))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text  # χ² stays as it is
+
+
+def figure(value: Any, digits: int = 3) -> str:
+    """A number for a table's cell, blank where there is none."""
+    if pd.isna(value):
+        return ""
+    return number(float(value), digits).replace("inf", "∞")
+
+
+def pvalue(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return "< 0.0001" if value < 1e-4 else number(float(value), 3 if 0.01 <= value < 0.1 else 2)
+
+
+def level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def threshold(value: Any) -> str:
+    return (
+        "" if pd.isna(value) else f"{value:.2g}" if value < 1e-4 else f"{float(f'{value:.3g}'):g}"
+    )
+
+
+def percent(share: Any) -> str:
+    """A share with enough decimals to show two digits of what it lacks."""
+    if pd.isna(share):
+        return ""
+    decimals = 0 if share >= 1 else min(max(-1 - math.floor(math.log10(1 - share)), 1), 8)
+    return f"{100 * share:.{decimals}f}%"
