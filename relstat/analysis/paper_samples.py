@@ -1,11 +1,13 @@
 """The published procedure's samples, one an occurrence, and its step 6: their five trends."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from relstat.analysis.findings import Findings
 from relstat.analysis.trend_rows import add_trend, make_grid
+from relstat.errors import RelstatError
 from relstat.stats.trend import fit_trend
 from relstat.table import Floats, Ints, Stays, run_starts
 
@@ -54,11 +56,13 @@ def least_squares_trends(
         trend = fit_trend(x, y, weights=weights, form=form, confidence=confidence)
         curve, notes = trend.predict(grid.occurrence), [trend.note]
         if curve["estimate"].min() <= 0 < y.max():
-            notes.append(f"The {trend.form} form would fall below zero, so this one is used.")
-            trend = fit_trend(x, y, weights=weights, form="exponential", confidence=confidence)
-            curve = trend.predict(grid.occurrence)
-        if curve["estimate"].max() > ceiling:
-            notes.append("Where the equation exceeds 1, the trend is held at 1.")
+            with suppress(RelstatError):  # no exponential reaches a point at zero
+                before = trend.form
+                trend = fit_trend(x, y, weights=weights, form="exponential", confidence=confidence)
+                curve = trend.predict(grid.occurrence)
+                notes.append(f"The {before} form would fall below zero, so this one is used.")
+        if not curve["estimate"].between(0, ceiling).all():
+            notes.append("Where the equation gives an impossible value, it is held at the limit.")
         estimate, lower, upper = np.clip(curve.to_numpy()[:, 1:].T, 0, ceiling)
         add_trend(
             found,

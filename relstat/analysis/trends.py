@@ -13,13 +13,13 @@ from relstat.digits import number
 from relstat.stats.failure_times import failure_times
 from relstat.stats.power_law import estimate_power_law
 from relstat.stats.series import check_forecast
-from relstat.stats.trend_choice import CHANGE_LEVEL, ChosenTrend, choose_trend
+from relstat.stats.trend_choice import CHANGE_LEVEL, WIDEST_BAND, ChosenTrend, choose_trend
 from relstat.stats.trend_points import Blocks, make_blocks, plain_means, plain_variances
 from relstat.stats.trend_within import WEAK_GAIN, within_units
 from relstat.table import Floats, History, Stays, run_starts
 
 _LEAST_STAYS = 3
-_EXTRAPOLATED = 0.1  # the share of a mean, beyond anything observed, that deserves a note
+_EXTRAPOLATED = 0.1  # the share of a level, beyond anything observed, that deserves a note
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,16 @@ def _fit_state(
             "units would show if all were followed that far"
             + (", each unit counting once." if blocks.clustered else ".")
         )
-        if within.extrapolated > _EXTRAPOLATED:
+        if within.mirrored:
             notes.append(
-                f"Many {name} stays outlast the window: {within.extrapolated:.0%} of the level of "
-                f"the mean {name} time's trend, and more of its variance, is extrapolated."
+                f"Successive {name} times depend on each other, so their trends compare each stay "
+                "with its unit's first alone."
+            )
+        if within.extrapolated.max() > _EXTRAPOLATED:
+            of_mean, of_variance = np.clip(within.extrapolated, 0, 1)
+            notes.append(
+                f"Some {name} stays outlast the window, so the level of their trends is partly "
+                f"extrapolated: {of_mean:.0%} of the mean and {of_variance:.0%} of the variance."
             )
         if within.gain < WEAK_GAIN and len(blocks) > 1:
             notes.append(
@@ -123,7 +129,7 @@ def _fit_state(
             )
     if alike or not variances.y.max() > 1e-20:
         return _State(unit, blocks, mean, None)
-    variance = choose_trend(variances, changes=f"var_{name}" in changed, like=mean.form)
+    variance = choose_trend(variances, changes=f"var_{name}" in changed, like=mean.curve.form)
     return _State(unit, blocks, mean, variance)
 
 
@@ -171,12 +177,17 @@ def _add_measure(
     if trend.edge < x[-1]:
         notes.append(f"Past n = {trend.edge:.0f} it goes on at its last relative slope.")
     equation, parameters = trend.curve.describe("n", unit)
-    lower, upper = trend.band(x, confidence)
+    estimate, (lower, upper) = trend(x), trend.band(x, confidence)
+    if (vague := upper >= 0.999 * WIDEST_BAND * estimate).any():
+        notes.append(
+            f"The data say little about n = {x[vague][0]:.0f}: the band is cut off at "
+            f"{WIDEST_BAND} times the trend."
+        )
     add_trend(
         findings,
         grid,
         observed=trend.points.y * unit,
-        curve=(trend(x) * unit, lower * unit, upper * unit),
+        curve=(estimate * unit, lower * unit, upper * unit),
         state=state,
         measure=measure,
         form=trend.form,
@@ -283,7 +294,7 @@ def _add_power_law(findings: Findings, history: History, confidence: float) -> N
         f"({number(low)} to {number(high)}), where above 1 means ever more often."
     )
     if fit.units > 1 and fit.n < 30 * fit.units:
-        note += " On short records, up times that are not exponential also move the shape from 1."
+        note += " On short records, unlike units or non-exponential up times also move it from 1."
     scale = number(fit.scale, 4)
     findings.add(
         "trends",

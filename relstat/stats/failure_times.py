@@ -10,7 +10,7 @@ from relstat.table import Bools, Floats, Ints, Stays, run_starts
 
 @dataclass(frozen=True)
 class FailureTimes:
-    """A unit's clock starts with its first up stay whose beginning was seen, and stops when down."""
+    """A unit's clock starts with the first up stay seen to begin, and stops while it is down."""
 
     unit: Ints  # for each failure, a position in `end`
     time: Floats

@@ -81,7 +81,7 @@ def fit_power_law(table: pd.DataFrame, *, confidence: float = 0.95) -> PowerLaw:
     >>> table = pd.DataFrame({"state": "up", "duration": [177, 65, 51, 43, 32, 27, 15]})
     >>> fit = fit_power_law(table)
     >>> round(fit.shape, 3), [round(limit, 3) for limit in fit.shape_interval]
-    (3.422, [1.077, 5.705])
+    (3.419, [1.075, 5.699])
     """
     check_probability("confidence", confidence)
     fit = estimate_power_law(failure_times(history(table).stays("up")), confidence)

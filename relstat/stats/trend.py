@@ -86,7 +86,7 @@ def fit_trend(
 
     >>> trend = fit_trend([1, 2, 3, 4, 5, 6], [100, 79, 65, 51, 41, 33])
     >>> trend.form, trend.equation
-    ('exponential', '124.4 × 0.8015^x')
+    ('exponential', '124.5 × 0.8013^x')
     >>> trend.predict([7, 8]).round(1)
          x  estimate  lower  upper
     0  7.0      26.4   25.5   27.4

@@ -25,6 +25,7 @@ _TERMS = {
     "plateau": (6.0, 4.0, 0.0),
 }
 CHANGE_LEVEL = 0.05  # a measure is constant unless its test for change rejects at this level
+WIDEST_BAND = 30  # a factor; a band that would be wider says only that nothing is known
 _KNOTS_TRIED = {"step": 5, "plateau": 3}
 
 
@@ -105,18 +106,32 @@ class ChosenTrend:
             parts = self.curve.response.T * math.sqrt(self._dispersion)
         return parts @ self._chosen.gradient(x).T
 
+    @property
+    def _freedom(self) -> float:
+        """Fewer when a few clusters make most of the error, as long tails do (Satterthwaite)."""
+        if self._chosen.errors is None:
+            return self.points.freedom
+        squares = self._chosen.errors[:-1, 0] ** 2
+        if squares.sum() < 1e-30:
+            return self.points.freedom
+        return min(self.points.freedom, float(3 * squares.sum() ** 2 / (squares @ squares)))
+
     def band(self, x: Floats, confidence: float) -> tuple[Floats, Floats]:
         """The chosen form's pointwise band, widened to reach each form that is not ruled out.
 
         As in a profile-likelihood interval, a rival's own band shrinks as its fit falls behind.
         """
-        quantile = special.stdtrit(self.points.freedom, (1 + confidence) / 2)
+        quantile = special.stdtrit(self._freedom, (1 + confidence) / 2)
         limit = special.chdtri(1, 1 - confidence)
-        lower, upper = np.full(len(x), np.inf), np.full(len(x), -np.inf)
+        lower = upper = estimate = self._chosen.log(x)
+        first, last = self.points.blocks.centre[[0, -1]]
         for candidate, gap in [(self._chosen, 0.0), *self._rivals]:
             if gap >= limit:
                 continue
-            gradient, response = candidate.gradient(x), candidate.curve.response
+            # Where a rival would run wild outside the points, it keeps its distance instead.
+            wild = candidate.edge < math.inf
+            at = x if candidate is self._chosen else np.clip(x, first, last if wild else None)
+            gradient, response = candidate.gradient(at), candidate.curve.response
             covariances = [self._dispersion * response @ response.T]
             if candidate.errors is not None:
                 # Where few units reach, their differences understate the error: take the larger.
@@ -125,19 +140,22 @@ class ChosenTrend:
                 [np.sum(gradient @ c * gradient, axis=1) for c in covariances], axis=0
             )
             half = quantile * np.sqrt(np.maximum(variance + self.misfit, 0) * (1 - gap / limit))
-            centre = candidate.log(x)
-            lower, upper = np.minimum(lower, centre - half), np.maximum(upper, centre + half)
+            centre = candidate.log(at) + estimate - self._chosen.log(at)
+            above = np.log1p(half) if candidate.curve.form.name == "linear" else half
+            lower, upper = np.minimum(lower, centre - half), np.maximum(upper, centre + above)
+        reach = math.log(WIDEST_BAND)
+        lower, upper = np.maximum(lower, estimate - reach), np.minimum(upper, estimate + reach)
         return bounded_exp(lower), bounded_exp(upper)
 
 
-def choose_trend(points: Points, *, changes: bool = False, like: str = "constant") -> ChosenTrend:
+def choose_trend(points: Points, *, changes: bool = False, like: Form | None = None) -> ChosenTrend:
     """Fit every form to `points`, of which one at least must be positive, and choose.
 
     `changes` says that the measure is known to change, so that it need not prove it again. `like`
     is a form that a related measure took, which this one takes too unless another is much better.
     """
     y = np.where(points.y > 0, points.y, points.y[points.y > 0].min() / 2)
-    flat, *others = candidates = _fit_forms(points, y)
+    flat, *others = candidates = _fit_forms(points, y, like)
     k = len(y)
     dispersion = _dispersion(points, candidates)
 
@@ -145,17 +163,17 @@ def choose_trend(points: Points, *, changes: bool = False, like: str = "constant
         return candidate.curve.loss / dispersion
 
     def cost(candidate: _Candidate) -> float:
-        name = candidate.curve.form.name
-        return deviance(candidate) + (-2.0 if name == like else _TERMS[name][0])
+        form = candidate.curve.form
+        return deviance(candidate) + (-2.0 if form == like else _TERMS[form.name][0])
 
     pvalue = _test_for_change(points, flat, others, dispersion)
     chosen = min(others, key=cost, default=flat)
     if not (pvalue <= CHANGE_LEVEL or changes):
         chosen = flat
-        # A related measure's change is evidence too; then Akaike's penalty is enough.
+        # A related measure's change is evidence too; then a small gain is enough.
         for candidate in others:
             form = candidate.curve.form
-            if form.name == like and deviance(candidate) + (form.size - 1) < deviance(chosen):
+            if form == like and deviance(candidate) + (form.size - 1) < deviance(chosen):
                 chosen = candidate
 
     scores = [deviance(c) + _TERMS[c.curve.form.name][1] for c in candidates]
@@ -166,7 +184,7 @@ def choose_trend(points: Points, *, changes: bool = False, like: str = "constant
     return ChosenTrend(pvalue, float(misfit), points, chosen, rivals, dispersion)
 
 
-def _fit_forms(points: Points, y: Floats) -> list[_Candidate]:
+def _fit_forms(points: Points, y: Floats, like: Form | None) -> list[_Candidate]:
     """The constant first, then each other form that there are enough points for."""
     blocks, k = points.blocks, len(y)
     forms = [Form("constant")]
@@ -178,6 +196,8 @@ def _fit_forms(points: Points, y: Floats) -> list[_Candidate]:
         forms += [Form("log-quadratic"), *_likely_knots(points, y, "step")]
     if k >= 8:
         forms += [Form("log-cubic"), *_likely_knots(points, y, "plateau")]
+    if like and like not in forms:
+        forms.append(like)
 
     ends = np.array([blocks.begins[0], blocks.last], dtype=np.float64)
     candidates = []

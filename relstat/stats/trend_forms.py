@@ -31,7 +31,7 @@ class Form:
     """A family of curves. `knot` is where a step or a start-up is over, or a plateau begins."""
 
     name: str
-    knot: float = math.nan
+    knot: float = 0.0
 
     @property
     def size(self) -> int:

@@ -7,13 +7,16 @@ import numpy as np
 from relstat.stats.trend_points import GROUPS
 from relstat.table import Bools, Floats, Ints
 
+_TAIL_DOUBT = 0.5  # the relative standard error allowed for the unseen part of the tail
+
 
 @dataclass(frozen=True)
 class Level:
     mean: float
     variance: float
-    errors: Floats  # each cluster's part (column) in the errors of the mean and of the variance
-    extrapolated: float  # the share of the mean that lies beyond the longest stay observed
+    # For the mean and for the variance (rows): each cluster's part in the error, then the tail's.
+    errors: Floats
+    extrapolated: Floats  # the share of each that lies beyond the longest stay observed
 
 
 def fleet_level(unit: Ints, value: Floats, censored: Bools, weight: Floats) -> Level:
@@ -46,22 +49,24 @@ def fleet_level(unit: Ints, value: Floats, censored: Bools, weight: Floats) -> L
     mass = np.hstack([np.ones((GROUPS + 1, 1)), survival[:, :-1]]) / at_risk
     mean, square = (mass * first).sum(axis=1), (mass * second).sum(axis=1)
 
-    beyond = np.zeros(GROUPS + 1)
+    beyond, doubt = np.zeros(2), np.zeros(2)
     if len(cut):
         start = _quantiles(ended, np.array([0.75]))[0]
         exposure = without_each(group, weight * np.maximum(value - start, 0), 1)[:, 0]
         late_ends = without_each(group, ends * (value >= start), 1)[:, 0]
         rest = exposure / np.where(late_ends > 1e-12, late_ends, late_ends[0])
-        beyond = survival[:, -1] * rest
         mean += survival[:, -1] * (longest + rest)
         square += survival[:, -1] * ((longest + rest) ** 2 + rest**2)
+        lever = longest - mean[0]
+        beyond = survival[0, -1] * rest[0] * np.array([1, 2 * (lever + rest[0])])
+        doubt = survival[0, -1] * rest[0] * np.array([1, 2 * (lever + 2 * rest[0])]) * _TAIL_DOUBT
 
     moments = np.stack([mean, np.maximum(square - mean**2, 0)])
     used = np.bincount(group, minlength=GROUPS) > 0
     errors = (moments[:, 1:][:, used].mean(axis=1, keepdims=True) - moments[:, 1:]) * used
     errors *= np.sqrt(1 - 1 / used.sum())
-    extrapolated = float(beyond[0] / mean[0]) if mean[0] else 0.0
-    return Level(float(mean[0]), float(moments[1, 0]), errors, extrapolated)
+    extrapolated = beyond / np.maximum(moments[:, 0], 1e-300)
+    return Level(float(mean[0]), float(moments[1, 0]), np.c_[errors, doubt], extrapolated)
 
 
 def _quantiles(values: Floats, levels: Floats) -> Floats:

@@ -40,10 +40,13 @@ class Blocks:
         return np.bincount(self.of, values, len(self))
 
     def cluster_errors(self, unit: Ints, values: Floats) -> Floats:
-        """Each cluster's part (row) in the error of each block's sum of `values`."""
+        """Each cluster's part (row) in the error of each block's sum of `values`.
+
+        One more row, of zeros, is the place for an error that comes from no cluster.
+        """
         centred = values - (self.sums(values) / self.size)[self.of]
-        parts = np.bincount(unit % GROUPS * len(self) + self.of, centred, GROUPS * len(self))
-        return parts.reshape(GROUPS, -1) * math.sqrt(1 + 1 / self.freedom)
+        parts = np.bincount(unit % GROUPS * len(self) + self.of, centred, (GROUPS + 1) * len(self))
+        return parts.reshape(GROUPS + 1, -1) * math.sqrt(1 + 1 / self.freedom)
 
     @property
     def freedom(self) -> float:

@@ -1,4 +1,4 @@
-"""The classical tests for a trend in the rate of failures: Laplace, MIL-HDBK-189, Lewis–Robinson."""
+"""Classical tests for a trend in the failure rate: Laplace, MIL-HDBK-189, Lewis–Robinson."""
 
 from dataclasses import dataclass
 

@@ -5,12 +5,17 @@ stays are exchangeable, whatever their law and the unit's frailty, so the k-th d
 earlier ones by nothing on average. That holds in a window too, provided a pair is compared only
 when the k-th stay would still have ended in time had the two been swapped (Wang and Chen's
 comparable pairs). What difference remains corrects the trend, and the round is repeated.
+
+Serially dependent stays are not exchangeable, but they look alike backwards and forwards. Then
+the k-th is compared with the first alone, provided the k stays would also have fitted in reverse.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from relstat.stats.failure_times import running_sum
@@ -25,6 +30,7 @@ _PILOT_STAYS = 40_000  # larger fleets do all rounds but the last on a sample of
 _PAIRED_UP_TO = 64  # later stays skip the check on pairs: its effect falls as 1 / occurrence
 _TILT = 0.25  # the exponent of the trial trend by which the response of the comparisons is found
 _LEAST_GAIN = 0.15
+_DEPENDENT_Z = 3.2  # strict, since the comparisons that bear dependence are the less precise
 WEAK_GAIN = 0.3  # below this response, a window says little about the size of a change
 
 
@@ -32,8 +38,9 @@ WEAK_GAIN = 0.3  # below this response, a window says little about the size of a
 class WithinUnits:
     means: Points
     variances: Points
-    extrapolated: float  # the share of the level that lies beyond the longest stay observed
+    extrapolated: Floats  # the shares of the two levels that lie beyond the longest stay observed
     gain: float  # how much of a true change the comparisons register, from 0 to 1
+    mirrored: bool  # whether serial dependence called for comparisons with the first stay
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class _Fleet:
     starts: Ints
     k: Ints  # 1 for a unit's first complete stay, 2 for its second, …
     weight: Floats  # of each stay in the level
+    mirrored: bool = False
 
     @cached_property
     def occurrence(self) -> Floats:
@@ -55,22 +63,44 @@ class _Fleet:
     def running_mean(self, values: Floats) -> Floats:
         return running_sum(values, self.starts) / self.k
 
+    def reference(self, values: NDArray[Any]) -> NDArray[Any]:
+        """What each stay's value is compared with."""
+        if self.mirrored:
+            return np.repeat(values[self.starts], np.diff(self.starts, append=len(values)))
+        return self.running_mean(values)
+
     @cached_property
     def comparisons(self) -> Floats:
         """How each block's sum of differences (row) responds to the level of each block."""
+        pull = np.tril(self._pull(), -1)
+        return np.diag(np.maximum(pull.sum(axis=1), 0.5)) - pull
+
+    def _pull(self) -> Floats:
+        """The part that each block (column) has in the references of each block's stays."""
+        if self.mirrored:
+            size = len(self.blocks)
+            pairs = self.blocks.of * size + self.reference(self.blocks.of)
+            return np.bincount(pairs, minlength=size**2).reshape(size, size) * 1.0
         cells = run_starts(self.stays.unit * len(self.blocks) + self.blocks.of)
         unit = self.stays.unit[cells]
         layout = (self.blocks.of[cells], np.append(run_starts(unit), len(cells)))
         shape = (len(self.starts), len(self.blocks))
         later = sparse.csr_array((np.add.reduceat(1 / self.k, cells), *layout), shape=shape)
         earlier = sparse.csr_array((np.diff(cells, append=len(self.k)) * 1.0, *layout), shape=shape)
-        pull = np.tril((later.T @ earlier).toarray(), -1)
-        return np.diag(np.maximum(pull.sum(axis=1), 0.5)) - pull
+        return (later.T @ earlier).toarray()
 
 
 def within_units(seen: Stays, closing: Floats) -> WithinUnits:
     """Points for the mean and the variance. `closing` is when each unit's window ends, or inf."""
     fleet = _fleet(seen, closing)
+    result = _settle(fleet, seen, closing)
+    if fleet.blocks.clustered and _dependent(fleet, choose_trend(result.means)):
+        result = _settle(_mirrored(fleet), seen, closing)
+    return result
+
+
+def _settle(fleet: _Fleet, seen: Stays, closing: Floats) -> WithinUnits:
+    """Repeat the round until the trend stays where it is."""
     mean: Mean = np.ones_like
     rounds, every = _ROUNDS, len(seen) // _PILOT_STAYS
     if every > 1 and fleet.blocks.units >= 200:
@@ -78,7 +108,9 @@ def within_units(seen: Stays, closing: Floats) -> WithinUnits:
         chance = max(1 / every, 100 / fleet.blocks.units)
         sample = seen.where((np.random.default_rng(0).random(len(closing)) < chance)[seen.unit])
         if (sample.duration[~sample.censored] > 0).sum() > 1:
-            mean, rounds = choose_trend(within_units(sample, closing).means), 1
+            few = _fleet(sample, closing)
+            pilot = _settle(_mirrored(few) if fleet.mirrored else few, sample, closing)
+            mean, rounds = choose_trend(pilot.means), 1
 
     centre = fleet.blocks.centre
     for remaining in reversed(range(rounds)):
@@ -107,6 +139,24 @@ def _fleet(seen: Stays, closing: Floats) -> _Fleet:
     return _Fleet(stays, cut, slack, blocks, run_starts(stays.unit), k, weight)
 
 
+def _mirrored(fleet: _Fleet) -> _Fleet:
+    # Only the first stay is free of the window's choice now, so it alone sets the level.
+    return replace(fleet, mirrored=True, weight=(fleet.k == 1) * 1.0)
+
+
+def _dependent(fleet: _Fleet, mean: Mean) -> bool:
+    """Whether stays are nearer to the one before them than to the one before that."""
+    y = fleet.stays.duration / mean(fleet.occurrence)
+    so_far = fleet.running_mean(y)
+    nearer = np.zeros(len(y))
+    nearer[2:] = np.abs(y[2:] - y[:-2]) - np.abs(y[2:] - y[1:-1])
+    nearer = np.divide(nearer, so_far, out=np.zeros(len(y)), where=(fleet.k > 2) & (so_far > 0))
+    by_unit = np.add.reduceat(nearer, fleet.starts)
+    # On a large fleet, dependence too slight to matter would be significant.
+    matters = by_unit.sum() > 0.02 * np.count_nonzero(fleet.k > 2)
+    return bool(matters and by_unit.sum() > _DEPENDENT_Z * np.linalg.norm(by_unit))
+
+
 def _round(fleet: _Fleet, mean: Mean) -> WithinUnits:
     stays, cut, blocks = fleet.stays, fleet.cut, fleet.blocks
     trend = mean(fleet.occurrence)
@@ -127,37 +177,45 @@ def _round(fleet: _Fleet, mean: Mean) -> WithinUnits:
     pilot = mean(blocks.centre)
     means = _points(fleet, in_level, gains, pilot, level, power=1)
     variances = _points(fleet, 2 * in_level + in_spread, gains, pilot, level, power=2)
-    return WithinUnits(means, variances, level.extrapolated, gain)
+    return WithinUnits(means, variances, level.extrapolated, gain, fleet.mirrored)
 
 
 def _differences(fleet: _Fleet, trend: Floats, *others: Floats) -> list[Floats]:
-    """Each rescaled stay less the mean of its unit's so far, over that mean; then `others` less
-    their own such means. Pairs that the window could not have shown swapped are left out."""
+    """Each rescaled stay less its reference, over its unit's mean so far; then the `others` less
+    their references. What the window could not have shown the other way round is left out."""
     y = fleet.stays.duration / trend
     so_far = fleet.running_mean(y)
     series = [y, *others]
-    differences = [y - so_far, *(values - fleet.running_mean(values) for values in others)]
+    differences = [values - fleet.reference(values) for values in series]
 
-    # A swap moves the end of stay k by (y_k - y_j)(trend_j - trend_k), and y_j ≤ k × so_far.
+    # No reordering moves the end of stay k by more than the sum of y × the range of the trend.
     early = fleet.k <= _PAIRED_UP_TO
     at = np.flatnonzero(early & (fleet.k * so_far * np.ptp(trend[early]) > fleet.slack))
-    for lag in range(1, _PAIRED_UP_TO):
+    delay = np.zeros(len(y)) if fleet.mirrored else None  # of stay k's end, were the k reversed
+    for lag in range(_PAIRED_UP_TO):
         at = at[fleet.k[at] > lag]
         if not len(at):
             break
-        late = at[(y[at] - y[at - lag]) * (trend[at - lag] - trend[at]) > fleet.slack[at]]
-        for values, difference in zip(series, differences, strict=True):
-            difference[late] -= (values[late] - values[late - lag]) / fleet.k[late]
+        before = at - lag
+        if delay is not None:
+            delay[at] += (y[at - fleet.k[at] + 1 + lag] - y[before]) * trend[before]
+        elif lag:
+            late = at[(y[at] - y[before]) * (trend[before] - trend[at]) > fleet.slack[at]]
+            for values, difference in zip(series, differences, strict=True):
+                difference[late] -= (values[late] - values[late - lag]) / fleet.k[late]
+    if delay is not None:
+        differences = [np.where(delay > fleet.slack, 0, difference) for difference in differences]
     differences[0] /= np.where(so_far > 0, so_far, 1)
     return differences
 
 
 def _gains(fleet: _Fleet, trend: Floats) -> tuple[Floats, float]:
     """How much of an error in the trend the differences register: by block, and over all."""
-    blocks, tilt = fleet.blocks, _TILT * np.log(fleet.k)
+    exponent = _TILT / 2 if fleet.mirrored else _TILT  # the first stay is further from the k-th
+    blocks, tilt = fleet.blocks, exponent * np.log(fleet.k)
     factor = np.exp(tilt)
     response = _differences(fleet, trend / factor)[0] - _differences(fleet, trend * factor)[0]
-    registered, due = blocks.sums(response), 2 * blocks.sums(tilt - fleet.running_mean(tilt))
+    registered, due = blocks.sums(response), 2 * blocks.sums(tilt - fleet.reference(tilt))
     overall = float(registered.sum() / due.sum()) if due.sum() > 0 else 0.0
     prior = 30 * _TILT  # small blocks lean on the overall figure
     return np.maximum((registered + prior * overall) / (due + prior), _LEAST_GAIN), overall
@@ -178,7 +236,7 @@ def _points(
     departure = solver @ blocks.sums(differences)
     # Linear, which is unbiased, down to a knee; then falling toward zero without reaching it.
     knee = 0.8 if power == 1 else 0.3
-    below = np.clip((1 + departure) / knee - 1, -4, 0)
+    below = np.clip((1 + departure) / knee - 1, -2.5, 0)
     factor = np.maximum(1 + departure, knee) * np.exp(below)
     value = (level.mean, level.variance)[power - 1]
     base = pilot**power
@@ -189,6 +247,6 @@ def _points(
     weights = blocks.size * gains**2 * (shares + 100) / (squares + 100 * overall)
     if not blocks.clustered:
         return unclustered(blocks, base * value * factor, weights, unit, residual)
-    errors = blocks.cluster_errors(unit, differences) @ solver.T * value
+    errors = blocks.cluster_errors(unit, differences) @ solver.T * (value * np.exp(below))
     errors += level.errors[power - 1][:, None] * factor
     return Points(blocks, base * value * factor, weights, errors * base, blocks.freedom)
