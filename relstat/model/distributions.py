@@ -101,12 +101,14 @@ class Weibull(_ShapeScale):
         return self.scale * math.gamma(1 + 1 / self.shape)
 
     def draw(self, rng: Generator, n: int) -> Floats:
-        # Unlike `rng.weibull`, this takes the powers with vector instructions.
-        values = rng.standard_exponential(n)
-        if self.shape != 1:
-            values **= 1 / self.shape
-        values *= self.scale
-        return values
+        # scale · (−ln U)^(1/shape), in steps that NumPy does with vector instructions.
+        values = rng.random(n)
+        np.log(np.subtract(1, values, out=values), out=values)
+        if self.shape == 1:
+            return np.multiply(values, -self.scale, out=values)
+        np.log(np.negative(values, out=values), out=values)
+        np.exp(np.multiply(values, 1 / self.shape, out=values), out=values)
+        return np.multiply(values, self.scale, out=values)
 
     def __repr__(self) -> str:
         return f"exponential(mean={self.scale:.6g})" if self.shape == 1 else super().__repr__()

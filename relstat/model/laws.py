@@ -61,7 +61,7 @@ def weibull(
     mean: float | None = None,
     cv: float | None = None,
 ) -> Law:
-    """R(t) = exp(−(t/scale)^shape). Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+    """R(t) = exp(−(t/scale)^shape). Give `shape` with `scale` or `mean`; or `mean` and `cv`.
 
     >>> weibull(mean=100, cv=0.5)
     weibull(shape=2.10135, scale=112.906)

@@ -5,7 +5,7 @@ How a run is cut into blocks depends on the plan alone, so the number of workers
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,7 +83,8 @@ def _probe(plan: Plan) -> Cost:
     streams = len(plan.laws)
     events = max(_PROBE_EVENTS, 10 * len(plan.phases))
     guess = Cost(events, events, np.full(streams, 1 / streams))
-    runner = _Runner(Block(plan, guess, 0, 0, min(plan.replications, 200)))
+    # Without the log, whose pauses would make the blocks differ between the two levels of table.
+    runner = _Runner(Block(replace(plan, logging=False), guess, 0, 0, min(plan.replications, 200)))
     while not runner.finished and runner.run["events"] < events:
         runner.step(events)
     run = runner.run
@@ -98,12 +99,11 @@ class _Runner:
 
     def __init__(self, block: Block) -> None:
         plan = self.plan = block.plan
-        self.rng = np.random.default_rng(
-            np.random.SeedSequence(block.seed, spawn_key=[block.first])
-        )
+        seed = np.random.SeedSequence(block.seed, spawn_key=[block.first])
+        self.rng = np.random.Generator(np.random.SFC64(seed))
         self.runs = plan.run.copy()
         self.run = self.runs[0]
-        self.run["units"] = block.units
+        self.run["units"], self.run["logging"] = block.units, plan.logging
         size = int(self.run["size"])
         expected = block.cost.events * block.units
         events = min(expected, _block_events(plan))
@@ -126,15 +126,14 @@ class _Runner:
             plan.phases.copy(),
             self.streams,
             self.variates,
-            plan.log_t,
-            plan.log_h,
+            plan.log_t.copy(),  # a cluster may hand over read-only arrays
+            plan.log_h.copy(),
             plan.nodes.copy(),
             np.zeros(leaves),
             np.tile(np.arange(leaves, dtype=np.uint32), 2),
             np.zeros(size, dtype=np.uint32),
             np.zeros(len(plan.nodes) + 1, dtype=np.uint32),
         )
-        self.arrays = tuple(np.require(array, requirements="CAW") for array in self.arrays)
 
     @property
     def finished(self) -> bool:
@@ -158,7 +157,7 @@ class _Runner:
         if 0 < self.supplied[stream] < 1.5 * n:  # a block that runs just over needs few more
             n = max(n // 4, 2 * int(self.reserve[stream]))
         law = self.plan.laws[stream]
-        with np.errstate(over="ignore", under="ignore"):
+        with np.errstate(all="ignore"):
             values = law.draw(self.rng, n)
         if not (longest := values.max()) <= NEVER:
             if math.isnan(longest):

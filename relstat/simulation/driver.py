@@ -68,6 +68,7 @@ def simulate(
         horizon=horizon,
         warmup=warmup,
         logging=level == "element",
+        tabled=True,
         max_events=max_events,
     )
 
@@ -111,8 +112,9 @@ def _provenance(
         stops.append(f"time {plan.horizon:,.10g}{unit}")
     model = f"the model {system.name!r}" if system.name else "a model"
     start = f"after a warm-up of {plan.warmup:,.10g}{unit}" if plan.warmup else "from new"
+    runs = digits.count(plan.replications, "replication")
     summary = (
-        f"Simulated from {model} with seed {seed}: {digits.count(plan.replications, 'replication')}, "
+        f"Simulated from {model} with seed {seed}: {runs}, "
         f"observed {start} until {' or '.join(stops)}."
     )
     options = {

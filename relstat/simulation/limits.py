@@ -33,9 +33,9 @@ def check_size(rows: float, logs: float = 0) -> None:
     if needed > memory() or rows > _MAX_COUNT:
         raise RelstatError(
             f"The run is too large for memory: about {rows + logs:.2g} rows, which need "
-            f"{needed / 1e9:.3g} GB of the {memory() / 1e9:.3g} GB here. Ask for fewer replications "
-            "or failures, a shorter horizon or a coarser precision, or run it in parts with "
-            "different seeds."
+            f"{needed / 1e9:.3g} GB of the {memory() / 1e9:.3g} GB here. Ask for fewer "
+            "replications or failures, a shorter horizon or a coarser precision, or run it in "
+            "parts with different seeds."
         )
 
 
@@ -64,9 +64,11 @@ def replications_done(plan: Plan, run: Any, *, grace: int = 0) -> float:
 def check_projection(plan: Plan, run: Any) -> None:
     """Refuse a run if even a hopeful projection from its beginning passes a limit."""
     done = max(replications_done(plan, run, grace=3), 1e-200)
-    check_size(run["rows"] / done * _kept(plan), run["logs"] / done * _kept(plan))
+    logged = run["events"] if plan.logging and not plan.warmup else run["logs"]
+    check_size(run["rows"] / done * _kept(plan), logged / done * _kept(plan))
     if (events := run["events"] / done * plan.replications) > plan.max_events:
-        rare = "The system fails too rarely to be simulated so. " if run["rows"] < 2 else ""
+        rarely = plan.failures and run["observing"] and run["rows"] < 2
+        rare = "The system fails too rarely to be simulated so. " if rarely else ""
         raise RelstatError(
             f"The run would take {events:.2g} events or more, and max_events is "
             f"{plan.max_events:.2g}. {rare}Ask for fewer replications or failures or a shorter "
@@ -85,7 +87,7 @@ class Guard:
     def check(self, run: Any) -> None:
         if run["events"] < self.events + _LOOK_EVERY or run["unit"] == run["units"]:
             return
-        clock = (run["unit"], run["began"] + run["stay"])
+        clock = (run["unit"], float(run["began"] + run["stay"]))
         if clock == self.clock and (self.plan.failures is None or run["rows"] == self.rows):
             raise RelstatError(
                 f"The clock has stopped at {clock[1]:.6g}: an element's stays have shrunk to "
@@ -95,7 +97,9 @@ class Guard:
         if run["rows"] > self.rows or not run["observing"]:
             self.changed_at = run["events"]
         quiet = run["events"] - self.changed_at
-        if self.plan.horizon is None and quiet > _QUIET_SHARE * self.plan.max_events:
+        reach = (clock[1] + self.plan.warmup) * self.plan.max_events / int(run["events"])
+        aimless = self.plan.failures and not (self.plan.horizon and self.plan.horizon <= reach)
+        if aimless and quiet > _QUIET_SHARE * self.plan.max_events:
             raise RelstatError(
                 f"The system has stayed {'down' if run['down'] else 'up'} through {quiet:.2g} "
                 "events of its elements, so it may never reach the failures asked for. Give a "
@@ -106,5 +110,5 @@ class Guard:
 
 
 def _kept(plan: Plan) -> float:
-    """How many replications are in memory at once."""
-    return float(plan.replications)
+    """How many replications' rows are in memory at once."""
+    return float(plan.replications) if plan.tabled else 1.0

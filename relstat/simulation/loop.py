@@ -27,7 +27,8 @@ def _record(**kinds: str) -> np.dtype[Any]:
 RUN = _record(
     # The plan, then the state: the stay under way began at `began` and has lasted `stay`.
     f8="warmup horizon  began stay delay",
-    i8="units size root crews failures  unit ups downs failed busy first waiting cause events rows logs",
+    i8="units size root crews failures  "
+    "unit ups downs failed busy first waiting cause events rows logs",
     b1="lifetimes logging queueing  started observing seen down paused",
 )
 # Two for each element, up then down. `knots` to `end` is the law's part of the table of
@@ -37,20 +38,21 @@ PHASE = _record(f8="ratio q factor age", u4="stream", i4="kijima knots end", b1=
 STREAM = _record(u8="at last")
 # An element or a gate, feeding the gate `parent`; `also` is a further node, if not 0, that names
 # another gate it feeds. A gate works while `slack`, its working inputs less those it needs, is
-# not negative. `length` is that of an element's present stay.
-NODE = _record(f8="length", u4="parent also", i4="spare slack", b1="down repairable")
+# not negative. `length` is that of an element's present stay, and `next` that of the one after,
+# drawn ahead so that an event need not wait for memory.
+NODE = _record(f8="length next", u4="parent also", i4="spare slack", b1="down repairable")
 # A stay of the system, written as it ends.
 ROW = _record(f8="start duration", i4="unit occurrence element", b1="down censored seen")
 # A stay of an element, written as it begins; `previous` is the length of the one before.
 LOG = _record(f8="start previous", i4="unit element failed", b1="down system_down seen")
 
-# An unsigned index spares the check for a negative one, which is a quarter of the loop's time.
+# An unsigned index spares the check for a negative one, which took a quarter of the loop's time.
 _u = np.uint64
 _helper = numba.njit(error_model="numpy")
 
 
 @_helper
-def _interpolate(x: float, xs: Any, ys: Any, low: int, high: int) -> float:
+def _interpolate(x: float, xs: Any, ys: Any, low: Any, high: Any) -> float:
     """Linear between knots `low` to `high`, and beyond them along the outer segments."""
     while high - low > 1:
         middle = (low + high) // 2
@@ -108,6 +110,13 @@ def _advance(
             phase.factor = min(phase.factor * phase.ratio, NEVER)
         return time
 
+    def begin(element: Any, down: bool) -> float:
+        """Start an element's up time or its repair, and return how long it will take."""
+        node = nodes[_u(element)]
+        time = node.next
+        node.length, node.next = time, draw(element, not down)
+        return time
+
     def replay(element: Any, time: float) -> float:
         """Enter an event and return the time to the next of all.
 
@@ -135,7 +144,7 @@ def _advance(
             node, bit = child, bit >> 1
         return replay(element, time)
 
-    def log(element: int, seen: bool, previous: float) -> None:
+    def log(element: Any, seen: bool, previous: float) -> None:
         entry = logs[run.logs]
         entry.unit, entry.element, entry.failed = run.unit, element, run.failed
         entry.start, entry.previous = max(run.began + run.stay, 0.0), previous
@@ -143,7 +152,7 @@ def _advance(
         run.logs += 1
         run.paused |= run.logs + size > len(logs)
 
-    def write(duration: float, censored: bool, element: int) -> None:
+    def write(duration: float, censored: bool, element: Any) -> None:
         row = rows[_u(run.rows)]
         run.ups += not run.down
         run.downs += run.down
@@ -165,8 +174,8 @@ def _advance(
             gap[i], winner[i] = 0.0, winner[2 * i]
         delay = NEVER
         for i in range(size):
-            nodes[i].length = draw(i, False)
-            delay = schedule(i, nodes[i].length, delay)
+            nodes[i].next = draw(i, False)
+            delay = schedule(i, begin(i, False), delay)
         run.events += size
         return delay
 
@@ -178,15 +187,15 @@ def _advance(
             run.waiting += 1
             node.length = -now  # the clock is added when its repair begins
             return replay(element, NEVER)
-        node.length = draw(element, fails)
-        delay = replay(element, node.length)
+        delay = replay(element, begin(element, fails))
         if fails or not run.waiting:
             run.busy += node.repairable * (1 if fails else -1)
             return delay
         served = np.int64(queue[run.first])
         run.first, run.waiting = (run.first + 1) % size, run.waiting - 1
-        time = draw(served, True)
-        nodes[served].length = max(nodes[served].length + now, 0.0) + time
+        waited = max(nodes[served].length + now, 0.0)
+        time = begin(served, True)
+        nodes[served].length += waited
         return schedule(served, time, delay)
 
     def spread(element: Any, step: int) -> int:
@@ -236,11 +245,7 @@ def _advance(
         step = 1 - 2 * fails
         node.down = fails
         run.failed -= step
-        if queueing:
-            delay = with_crews(element, fails)
-        else:
-            node.length = time = draw(element, fails)
-            delay = replay(element, time)
+        delay = with_crews(element, fails) if queueing else replay(element, begin(element, fails))
         budget -= spread(element, step)
 
         ended = False

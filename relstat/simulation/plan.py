@@ -26,6 +26,7 @@ class Plan:
     warmup: float
     lifetimes: bool  # each replication ends at the system's first failure
     logging: bool  # the elements' stays are wanted too
+    tabled: bool  # every replication's rows are kept, not just their totals
     max_events: float
     run: Records
     phases: Records
@@ -43,6 +44,7 @@ def make_plan(
     horizon: float | None,
     warmup: float | None,
     logging: bool,
+    tabled: bool,
     max_events: float,
 ) -> Plan:
     failures = None if failures is None else checks.whole("failures", failures)
@@ -56,7 +58,7 @@ def make_plan(
     run["queueing"] = crews < sum(repairable(system))
     run["failures"] = min(failures or 2**62, 2**62)
     run["horizon"], run["warmup"] = min(horizon or FOREVER, FOREVER), min(warmup, FOREVER)
-    run["lifetimes"], run["logging"] = lifetimes, logging
+    run["lifetimes"] = lifetimes
     return Plan(
         checks.whole("replications", replications),
         1 if lifetimes else failures,
@@ -64,6 +66,7 @@ def make_plan(
         warmup,
         lifetimes,
         logging,
+        tabled,
         checks.positive("max_events", max_events),
         run,
         *_phases(system),
@@ -77,8 +80,9 @@ def _ends_at_first_failure(
     if not any(repairable(system)):
         if (failures or 1) > 1:
             raise RelstatError(
-                f"No element is repaired, so the system fails once and can never reach {failures:,} "
-                "failures. Use failures=1 and more replications, or give the elements a down law."
+                "No element is repaired, so the system fails once and can never reach "
+                f"{failures:,} failures. Use failures=1 and more replications, or give the "
+                "elements a down law."
             )
     elif failures is None and horizon is None:
         raise RelstatError("Say when to stop: give failures, horizon or precision.")
@@ -114,7 +118,7 @@ def _phases(system: System) -> tuple[Records, tuple[Law, ...], Floats, Floats]:
             stream = streams.setdefault(law, len(streams))
             phases.append((stays.ratio, stays.q, 1, 0, stream, stays.kijima, *span, stays is given))
     log_t, log_h = np.hstack(tables)
-    return np.array(phases, PHASE), tuple(streams), log_t.copy(), log_h.copy()
+    return np.array(phases, PHASE), tuple(streams), log_t, log_h
 
 
 def _hazard_table(law: Law) -> Floats:

@@ -39,11 +39,12 @@ def run_to_precision(
         else:
             break
     means = "mean up and down time" + (" of each occurrence" if plan.horizon is None else "")
+    means = "mean life" if plan.lifetimes else means
     asked = f"asked for {sizes[1]:,}" if len(sizes) > 1 else "was enough"
     reached = digits.number(100 * _Z * spread / math.sqrt(sizes[-1]), 2)
     note = (
         f"A pilot run of {sizes[0]:,} replications {asked}. With {sizes[-1]:,}, the "
-        f"{'mean life' if plan.lifetimes else means} is known to within {reached}% at 95% confidence."
+        f"{means} is known to within {reached}% at 95% confidence."
     )
     return plan, outputs, note
 
