@@ -1,0 +1,399 @@
+"""The moments of a log on one clock: UTC or wall-clock microseconds for dates, else its numbers."""
+
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relstat.digits import count
+from relstat.errors import RelstatError
+from relstat.io import cells, dates, numbers
+from relstat.io import headers as h
+from relstat.io.amounts import convert, in_unit, read_lengths
+from relstat.io.columns import Column, look
+from relstat.io.dates import DAY, HOUR, SECOND, Stamps
+from relstat.io.log import Log
+from relstat.io.options import option
+from relstat.io.order import WHICH, settle_orders
+from relstat.io.sheet import Sheet
+from relstat.table import Bools, Floats
+
+_ENCODINGS = {
+    "excel": "Excel dates",
+    "epoch": "epoch times (UTC)",
+    "digits": "dates written YYYYMMDD",
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How ticks become the table's times, and how a window's edges become ticks."""
+
+    unit: str | None
+    dated: bool = False
+    own_unit: str | None = None  # of plain numbers in the file
+    zone: tzinfo | None = None
+    #: Wall-clock times and their offsets from UTC, if the log gave offsets.
+    offsets: tuple[Floats, Floats] | None = None
+    order: str | None = None
+    encoding: str | None = None
+
+    @property
+    def utc(self) -> bool:
+        return self.zone is not None or self.offsets is not None
+
+    def lengths(self, ticks: Floats) -> Floats:
+        if self.dated:
+            return ticks / (numbers.SECONDS[str(self.unit)] * SECOND)
+        return convert(ticks, self.own_unit, self.unit)
+
+    def iso(self, tick: float) -> str:
+        moment = pd.Timestamp(np.datetime64(int(tick), "us"), tz="UTC" if self.utc else None)
+        return (moment.tz_convert(self.zone) if self.zone else moment).isoformat()
+
+    def show(self, tick: float) -> str:
+        if not self.dated:
+            return f"{tick:.10g}"
+        return self.iso(tick).replace("T", " ").replace("+00:00", " UTC")
+
+    def place(self, wall: Floats, offset: Floats) -> Floats:
+        """Ticks for times from outside the log. One without an offset is in the log's own time."""
+        if self.zone is not None:
+            local = dates.in_zone(wall, self.zone)[0]
+            local = np.where(np.isnan(local), dates.in_zone(wall + HOUR, self.zone)[0], local)
+        elif self.offsets is not None:
+            order = np.argsort(self.offsets[0])
+            walls, offsets = (values[order] for values in self.offsets)
+            local = (
+                wall
+                - offsets[
+                    np.nan_to_num(np.interp(wall, walls, np.arange(len(walls)))).round().astype(int)
+                ]
+            )
+        else:
+            return wall
+        return np.where(np.isnan(offset), local, wall - offset)
+
+    def edge(self, value: Any) -> float:
+        """One end of the caller's window; NaN if it is left open."""
+        if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none")):
+            return np.nan
+        column = pd.Series([str(value)], dtype=object)
+        read = numbers.parse(column, ".")
+        number = (
+            convert(read.values, "s", self.own_unit or "h") if read.in_seconds[0] else read.values
+        )
+        if not self.dated and np.isfinite(number[0]):
+            return float(number[0])
+        stamps = dates.parse(column)
+        if encoding := dates.encoding_of(number):
+            offset = 0 if encoding == "epoch" else np.nan
+            stamps = Stamps.of(dates.from_numbers(number, encoding), read.blank, offset)
+        readings = np.unique(np.concatenate([stamps.dayfirst, stamps.monthfirst]))
+        readings = readings[~np.isnan(readings)]
+        if not self.dated or not len(readings):
+            holds = (
+                "dates, so give dates such as '2024-01-31'"
+                if self.dated
+                else "plain numbers, so give numbers"
+            )
+            raise RelstatError(f"The window has {value!r}, but the log's times are {holds}.")
+        if len(readings) > 1 and self.order not in ("dayfirst", "monthfirst"):
+            raise RelstatError(
+                f"In the window, {value!r} may have the day or the month first. {WHICH}"
+            )
+        wall = getattr(stamps, str(self.order)) if len(readings) > 1 else readings
+        return float(self.place(wall, stamps.offset)[0])
+
+
+@dataclass(frozen=True)
+class Moments:
+    """A log's times in ticks, by role; `duration` is among them. Bad cells are NaN and rejected."""
+
+    clock: Clock
+    ticks: dict[str, Floats]
+    blank: dict[str, Bools] = field(default_factory=dict)
+
+
+def read_moments(log: Log, like: Clock | None = None) -> Moments:
+    """Read the roles that hold moments. A roster is read `like` the log that it belongs to."""
+    roles = [role for role in ("start", "end", "time", "installed") if log.has(role)]
+    looks = [{r: look(sheet, own[r][0]) for r in roles if r in own} for sheet, own in log.parts]
+    encodings = [_encoding(log, columns, like) for columns in looks]
+    dated = [
+        bool(e) or any(c.kind == "date" for c in columns.values())
+        for e, columns in zip(encodings, looks, strict=True)
+    ]
+    if len({*dated, *([like.dated] if like else [])}) > 1:
+        raise RelstatError(
+            f"Dates and plain numbers are mixed as times in {log.title}"
+            f"{' and the log' if like else ''}. Write all times the same way."
+        )
+    if dated[0]:
+        return _dated(log, looks, encodings, like)
+    if (
+        any(
+            c.kind == "clock" and (c.values < 86400).all()
+            for columns in looks
+            for c in columns.values()
+        )
+        and not log.options.clock
+    ):
+        raise RelstatError(
+            f"{log.name(roles[0])!r} holds times of day, and no column gives their dates. Name both, "
+            f"as in --column {roles[0]}=Date+Time; if they are times since observation began, use "
+            f"{option('clock', 'plain')}."
+        )
+    return _plain(log, roles, like)
+
+
+def _plain(log: Log, roles: list[str], like: Clock | None) -> Moments:
+    given = log.options.time_unit
+    own = like.own_unit if like else next(filter(None, map(log.unit_of, roles)), None)
+    lasting = ["duration"] if log.has("duration") else []
+    if own is None and given is None and like is None:
+        ticks, blank, own = read_lengths(log, *roles, *(lasting if not log.has("end") else []))
+        if lasting and log.has("end"):
+            ticks["duration"], blank["duration"] = (
+                np.full(log.size, np.nan),
+                np.ones(log.size, bool),
+            )
+    else:
+        own = own or given
+        read = {role: log.numbers(role) for role in roles + lasting}
+        ticks = {
+            role: in_unit(log, role, column, own or (log.unit_of(role)), own)
+            for role, column in read.items()
+        }
+        blank = {role: column.blank for role, column in read.items()}
+    if "end" in roles and (unread := np.isnan(ticks["end"]) & ~blank["end"]).any():
+        said = log.text("end").filter(unread).to_pylist()
+        blank["end"][unread] = [cell.lower() in dates.OPEN for cell in said]
+    for role in roles:
+        log.reject_cells(
+            ~np.isfinite(ticks[role]) & ~blank[role], role, ", not a finite number or a date"
+        )
+    return Moments(Clock(given or own, own_unit=own), ticks, blank)
+
+
+def _encoding(log: Log, columns: dict[str, Column], like: Clock | None) -> str | None:
+    """How a file's numbers stand for dates, if they do."""
+    numeric = [column for column in columns.values() if column.kind == "number"]
+    if log.options.clock or not numeric:
+        return log.options.clock if numeric and log.options.clock != "plain" else None
+    values = np.concatenate([column.values for column in numeric])
+    encoding = dates.encoding_of(values)
+    units = {column.header.unit for column in numeric} - {None}
+    if like and not like.dated or units - ({"s", "ms"} if encoding == "epoch" else set()):
+        return None
+    named = any(c.header.has(h.DATE | h.REPORTED | h.CLOSED | {"epoch", "unix"}) for c in numeric)
+    if encoding is None or named or like or any(c.kind == "date" for c in columns.values()):
+        return encoding
+    if any(column.header.has(h.METER | h.RUN) for column in numeric):
+        return None
+    if encoding == "excel":
+        # An hour meter passes through the same numbers, but shows no more than one decimal.
+        fine = bool((np.abs(values * 10 - np.round(values * 10)) > 1e-6).any())
+        if "start" not in columns:
+            return encoding if fine and np.nanmax(values) - np.nanmin(values) < 5000 else None
+        if not fine:
+            raise RelstatError(
+                f"In {log.title}, numbers such as {numeric[0].sample[0]} in {numeric[0].name!r} may "
+                f"be Excel dates or readings of a meter. Use {option('clock', 'excel')} or "
+                f"{option('clock', 'plain')}."
+            )
+    return encoding
+
+
+def _dated(
+    log: Log, looks: list[dict[str, Column]], encodings: list[str | None], like: Clock | None
+) -> Moments:
+    unit = log.options.time_unit or "h"
+    if unit not in numbers.SECONDS:
+        raise RelstatError(
+            f"Dates cannot be turned into {unit!r}. For time_unit (--time-unit) use one of "
+            f"{', '.join(numbers.SECONDS)}."
+        )
+    files = [
+        {
+            role: _stamps(log, at, sheet, own[role], column, encodings[at])
+            for role, column in looks[at].items()
+        }
+        for at, (sheet, own) in enumerate(log.parts)
+    ]
+    ticks, blank = _durations(log)
+    orders = settle_orders(log, files, ticks.get("duration"), like and like.order)
+
+    wall, offset = {}, {}
+    for role in dict.fromkeys(role for stamps in files for role in stamps):
+        columns = [
+            stamps.get(role)
+            or Stamps.of(np.full(len(sheet.frame), np.nan), np.ones(len(sheet.frame), bool))
+            for stamps, (sheet, _) in zip(files, log.parts, strict=True)
+        ]
+        wall[role] = np.concatenate(
+            [getattr(c, o or "dayfirst") for c, o in zip(columns, orders, strict=True)]
+        )
+        offset[role] = np.concatenate([column.offset for column in columns])
+        blank[role] = np.concatenate([column.blank for column in columns])
+        log.reject_cells(np.isnan(wall[role]) & ~blank[role], role, ", not a readable date")
+    _roll_past_midnight(log, wall)
+
+    if like is not None:
+        return Moments(like, {r: like.place(wall[r], offset[r]) for r in wall}, blank)
+    clock = Clock(unit, dated=True, zone=log.options.tz, order=next(filter(None, orders), None))
+    if clock.zone is not None:
+        return Moments(clock, ticks | _localised(log, wall, offset, clock.zone), blank)
+    clock = replace(clock, zone=_own_zone(log), offsets=_offsets(log, wall, offset))
+    return Moments(clock, ticks | {r: wall[r] - np.nan_to_num(offset[r]) for r in wall}, blank)
+
+
+def _durations(log: Log) -> tuple[dict[str, Floats], dict[str, Bools]]:
+    if not log.has("duration"):
+        return {}, {}
+    read = log.numbers("duration")
+    if all("end" in roles for _, roles in log.parts) and not (
+        log.unit_of("duration") or read.in_seconds.any()
+    ):
+        return {}, {}  # it only repeats what the ends say, in a unit unknown
+    if log.options.time_unit and not log.unit_of("duration") and not read.in_seconds.all():
+        log.journal.note(
+            f"Bare numbers in {log.name('duration')!r} were taken to be in {log.options.time_unit}."
+        )
+    with np.errstate(over="ignore"):
+        ticks = np.round(in_unit(log, "duration", read, "s", log.options.time_unit) * SECOND)
+    return {"duration": ticks}, {"duration": read.blank}
+
+
+def _stamps(
+    log: Log, part: int, sheet: Sheet, names: tuple[str, ...], column: Column, encoding: str | None
+) -> Stamps:
+    raw = sheet.frame[names[0]]
+    if column.kind == "number":
+        stamps = Stamps.of(np.full(len(raw), np.nan), np.zeros(len(raw), dtype=bool))
+    else:
+        stamps = dates.parse(raw)
+    unread = np.flatnonzero(np.isnan(stamps.dayfirst) & np.isnan(stamps.monthfirst) & ~stamps.blank)
+    if len(unread):
+        read = numbers.parse(raw.iloc[unread], log.mark(part))
+        if encoding := encoding or dates.encoding_of(read.values):
+            log.journal.note(
+                f"Numbers in the times of {sheet.name} were read as {_ENCODINGS[encoding]}. If they "
+                f"are plain numbers, use {option('clock', 'plain')}."
+            )
+            wall = dates.from_numbers(np.where(read.in_seconds, np.nan, read.values), encoding)
+            for order in (stamps.dayfirst, stamps.monthfirst, stamps.yearfirst):
+                order[unread] = np.where(wall > 0, wall, np.nan) if not log.options.clock else wall
+            offset = stamps.offset.copy()
+            offset[unread] = 0 if encoding == "epoch" else np.nan
+            stamps = replace(stamps, offset=offset)
+        stamps.blank[unread] = read.blank
+    if len(names) == 2:
+        stamps = _with_time_of_day(
+            stamps, sheet.frame[names[1]], log, part, shared=_shares_date(log.parts[part][1], names)
+        )
+    if column.header.has({"utc", "gmt"}) and not any(sign in column.name for sign in "+-"):
+        stamps = replace(stamps, offset=np.nan_to_num(stamps.offset))
+    return stamps
+
+
+def _shares_date(roles: dict[str, tuple[str, ...]], names: tuple[str, ...]) -> bool:
+    return names == roles.get("end") and names[0] == roles.get("start", ("",))[0]
+
+
+def _with_time_of_day(
+    stamps: Stamps, column: pd.Series, log: Log, part: int, *, shared: bool
+) -> Stamps:
+    strings = cells.text(column)
+    time, offset = dates.parse_times(strings)
+    read = numbers.parse(column, "." if not np.isnan(time).all() else log.options.decimal or ".")
+    if column.dtype.kind == "m" or not (read.values >= 1).any():  # typed, or a fraction of a day
+        seconds = np.where(read.in_seconds, read.values, np.round(read.values * 86400))
+        time = np.where(np.isnan(time) | ~read.in_seconds, seconds * SECOND, time)
+    codes, present = cells.distinct(strings)
+    no_time = np.array([*(cell.lower() in dates.OPEN for cell in present.to_pylist()), True])[codes]
+    blank = no_time if shared else stamps.blank & no_time
+    return replace(
+        stamps.plus(time), offset=np.where(np.isnan(offset), stamps.offset, offset), blank=blank
+    )
+
+
+def _roll_past_midnight(log: Log, wall: dict[str, Floats]) -> None:
+    """With one date for a row, an outage from 23:00 to 01:00 ends the next day."""
+    for _, roles, rows in log.each():
+        if len(roles.get("end", ())) == 2 and _shares_date(roles, roles["end"]):
+            late = np.flatnonzero(wall["end"][rows] < wall["start"][rows]) + rows.start
+            wall["end"][late] += DAY
+            if len(late):
+                log.journal.note(
+                    f"In {count(len(late), 'row')} the end is earlier in the day than the start, and "
+                    f"was taken to be on the next day ({log.places(late)})."
+                )
+
+
+def _own_zone(log: Log) -> tzinfo | None:
+    """The zone of a DataFrame's own timestamps."""
+    sheet, roles = log.parts[0]
+    return getattr(sheet.frame[(roles.get("start") or roles["time"])[0]].dtype, "tz", None)
+
+
+def _offsets(
+    log: Log, wall: dict[str, Floats], offset: dict[str, Floats]
+) -> tuple[Floats, Floats] | None:
+    read = {role: ~np.isnan(wall[role]) & log.good for role in wall}
+    local = {role: read[role] & np.isnan(offset[role]) for role in wall}
+    aware = {role: read[role] & ~local[role] for role in wall}
+    role = max(aware, key=lambda role: aware[role].sum())
+    if not aware[role].any():
+        log.journal.note(
+            "The times have no zone and were taken as written. If the clocks changed in this "
+            f"period, name the zone, as in {option('tz', 'Europe/Warsaw')}."
+        )
+        return None
+    for other, rows in local.items():
+        if rows.any():
+            row = int(np.argmax(rows))
+            raise RelstatError(
+                f"Some times in {log.title} have an offset from UTC and some have none: on "
+                f"{log.where(row)}, {log.shown(other, row)}. Name the zone of those without, as in "
+                f"{option('tz', 'UTC')}."
+            )
+    return wall[role][aware[role]], offset[role][aware[role]]
+
+
+def _localised(
+    log: Log, wall: dict[str, Floats], offset: dict[str, Floats], zone: tzinfo
+) -> dict[str, Floats]:
+    ticks: dict[str, Floats] = {}
+    for role in wall:
+        local = np.isnan(offset[role])
+        early, late = dates.in_zone(np.where(local, wall[role], np.nan), zone)
+        skipped = local & np.isnan(early) & ~np.isnan(wall[role])
+        log.reject_cells(skipped, role, f", a time that the clocks in {zone} skipped")
+        twice = (late > early) & log.good
+        if twice.any():
+            second = early < ticks["start"] if role == "end" else _after_setback(log, early, twice)
+            early = np.where(second, late, early)
+            log.journal.note(
+                f"{log.name(role)!r} has {count(int(twice.sum()), 'time')} in an hour that the clocks "
+                f"repeated ({log.places(np.flatnonzero(twice))}). The first such hour was assumed "
+                "unless the order of the times showed the second; an offset would settle it."
+            )
+        ticks[role] = np.where(local, early, wall[role] - offset[role])
+    return ticks
+
+
+def _after_setback(log: Log, times: Floats, twice: Bools) -> Bools:
+    """In a log kept in time order, the rows written after the clocks went back."""
+    second = np.zeros(log.size, dtype=bool)
+    steps = pd.Series(times[~twice]).groupby(log.unit[~twice]).diff()
+    if not (steps < 0).any() or not (steps > 0).any():
+        rows = np.flatnonzero(twice)[:: -1 if (steps < 0).any() else 1]
+        night = [log.unit[rows], np.round((times[rows] - times[rows[0]]) / (30 * DAY))]
+        step = pd.Series(times[rows]).groupby(night).diff()
+        # The same time twice is a setback in a series of samples, and a short outage in a log.
+        sampled = steps.abs().nunique() <= 2 and len(steps) > 4
+        second[rows] = ((step < 0) | (step == 0) & sampled).groupby(night).cummax()
+    return second

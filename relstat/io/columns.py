@@ -1,0 +1,95 @@
+"""A look at each column of a sheet: its header, and what kind of values a sample of it holds."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from relstat.io import cells, dates, numbers, words
+from relstat.io.headers import Header, header
+from relstat.io.sheet import Sheet
+from relstat.io.words import Meaning
+from relstat.table import Floats
+
+SAMPLE = 300
+
+
+@dataclass(frozen=True)
+class Column:
+    """`kind` is "date", "clock" (08:30), "span" (90 min), "number", "text" or "empty"."""
+
+    name: str
+    header: Header
+    kind: str
+    sample: list[str]  # filled cells in file order, from the top and then spread over the rest
+
+    @cached_property
+    def values(self) -> Floats:
+        """The sample as numbers, well enough to tell one role from another."""
+        return numbers.parse(pd.Series(self.sample, dtype=object), ".").values
+
+    @cached_property
+    def meanings(self) -> dict[str, Meaning]:
+        return words.meanings({words.phrase(cell) for cell in set(self.sample)})
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.sample) and set(self.meanings.values()) <= {Meaning.ONE, Meaning.ZERO}
+
+    @property
+    def encoding(self) -> str | None:
+        """How the column's numbers would be dates, if they could be."""
+        return dates.encoding_of(self.values) if self.kind == "number" else None
+
+    @property
+    def is_day(self) -> bool:
+        """Whether it holds dates that lack the time of day."""
+        if self.kind == "date":
+            return not any(
+                re.search(r"\d:(?!00(:00)?\b)|(?<![0:])0?[1-9]0?:\d\d", c) for c in self.sample
+            )
+        return self.encoding in ("excel", "digits") and bool((self.values % 1 == 0).all())
+
+    @property
+    def is_counter(self) -> bool:
+        """Whether it merely numbers the rows."""
+        top = self.values[: SAMPLE // 2]
+        return self.kind == "number" and top[0] in (0, 1) and bool((np.diff(top) == 1).all())
+
+    @property
+    def repeats(self) -> bool:
+        return len(set(self.sample)) < len(self.sample)
+
+
+def look(sheet: Sheet, name: str) -> Column:
+    column = sheet.frame[name]
+    if len(column) > SAMPLE:
+        filled = np.flatnonzero(column.notna().to_numpy())
+        rest = filled[SAMPLE // 2 :]
+        # A prime stride, so that the sample of a log of several units is not all of one.
+        spread = (
+            rest[np.unique(np.arange(SAMPLE // 2) * 1_000_003 % len(rest))] if len(rest) else rest
+        )
+        column = column.iloc[np.concatenate([filled[: SAMPLE // 2], spread])]
+    if column.dtype.kind == "m":
+        column = column.dropna().astype(str).str.removeprefix("0 days ")
+    sample = cells.text(column).drop_null().to_pylist()
+    kinds = Counter(_kind(cell) for cell in sample if cell.lower() not in dates.OPEN)
+    text = kinds.pop("text", 0)
+    kind = max(kinds, key=kinds.__getitem__) if kinds and kinds.total() >= text else "text"
+    if kind == "number" and kinds["date"]:
+        kind = "date"  # a spreadsheet that showed some of its dates as serials
+    return Column(name, header(name), kind if kinds or text else "empty", sample)
+
+
+def _kind(cell: str) -> str:
+    pattern = cells.pattern_of(cell)
+    if dates.layout(pattern):
+        return "date"
+    if dates.time_layout(pattern) and re.search("[:ap]", pattern, re.IGNORECASE):
+        return "clock"
+    found = numbers.layout(pattern)
+    return "text" if found is None else "span" if found.pieces[0].unit else "number"

@@ -1,0 +1,96 @@
+"""Bytes to UTF-8, whatever they were saved as."""
+
+import codecs
+import re
+from collections import Counter
+
+from relstat.errors import RelstatError
+from relstat.io.options import Journal, option
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
+
+# Text in the wrong code page mixes letters that no one language has together.
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâçéèêëîïôùûœ", "áéíñóúü", "áâãàçéêíóôõú", "àèéìòù", "åäöé", "æøåé"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+}
+_SIGNS = "°µ€£§№–—‘’“”„«»…·×±²\u00a0"
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,40}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+
+
+def to_utf8(data: bytes, name: str, encoding: str | None, journal: Journal) -> bytes:
+    """`data` as UTF-8 without a byte-order mark."""
+    marked = next((known for mark, known in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    try:
+        if encoding not in (None, "utf-8") or not data.isascii():
+            data = data.decode(encoding or "utf-8").removeprefix("\ufeff").encode()
+    except UnicodeError as error:
+        at = getattr(error, "start", 0)
+        if encoding is None and b"\0" not in data[:4096] and not _is_mostly_utf8(data):
+            return _from_code_page(data, at, name, journal)
+        line = data.count(b"\n", 0, at) + 1
+        raise RelstatError(
+            f"{name} is not {encoding or 'UTF-8'} text: see line {line}. Save it as CSV in UTF-8, "
+            f"or name its encoding, as in {option('encoding', 'cp1252')}."
+        ) from None
+    data = data.rstrip(b"\0\x1a")
+    if b"\0" in data:
+        raise RelstatError(
+            f"{name} is not a table of text. Save it as CSV, xlsx, JSON or Parquet, or name its "
+            f"encoding, as in {option('encoding', 'utf-16')}."
+        )
+    return data
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > min(len(data), 4096) / 10 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    head = data[:1_000_000]
+    return len(_UTF8_LETTER.findall(head)) > head.decode(errors="replace").count("\ufffd")
+
+
+def _from_code_page(data: bytes, at: int, name: str, journal: Journal) -> bytes:
+    words = Counter(_FOREIGN_WORD.findall(data[max(at - 40, 0) : at + 200_000]))
+    page = min(_PAGES, key=lambda page: _oddness(list(words), page))
+    example = max(words, key=len).decode(page, "replace")
+    other = "cp1250" if page == "cp1252" else "cp1252"
+    journal.note(
+        f"{name} is not UTF-8 and was read as {page} ({_PAGES[page]}), which gives {example!r}. "
+        f"If that is misspelt, name the encoding, as in {option('encoding', other)}."
+    )
+    # A byte that the page lacks is kept as an escape, so that two labels never become one.
+    return data.decode(page, "backslashreplace").encode()
+
+
+def _oddness(words: list[bytes], page: str) -> int:
+    """How many of the words would look wrong in this code page."""
+    spelt = [word.decode(page, "replace").lower() for word in words]
+    foreign = [{c for c in word if not c.isascii() and c not in _SIGNS} for word in spelt]
+    latin = [any(c.isascii() for c in word) for word in spelt]
+    if page == "cp1251":
+        return sum(
+            2 * (bool(letters) and (mixed or not all(map(str.isalpha, letters))))
+            for letters, mixed in zip(foreign, latin, strict=True)
+        )
+    all_accents = sum(
+        len(letters) > 1 and not mixed for letters, mixed in zip(foreign, latin, strict=True)
+    )
+    alphabets = [set(alphabet) for alphabet in _ALPHABETS[page]]
+    in_none = sum(not any(letters <= known for known in alphabets) for letters in foreign)
+    outside_best = min(sum(not letters <= known for letters in foreign) for known in alphabets)
+    numero = sum(word.startswith(b"\xb9") for word in words)  # № in Cyrillic; ą begins no word
+    return 2 * all_accents + in_none + outside_best + numero

@@ -1,0 +1,223 @@
+"""CSV and its relatives: finding the delimiter and the header, and keeping the line numbers."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from relstat.errors import RelstatError
+from relstat.io import cells, limits
+from relstat.io.options import Journal
+from relstat.io.sheet import HEAD_ROWS, Sheet, find_header, is_value, unique_names
+from relstat.table import COLUMNS, Ints
+
+_DELIMITERS = "\t;|,"
+_HEAD_BYTES = 2_000_000
+_LONGEST_LINE = 16_000_000
+
+
+def read_delimited(data: bytes, name: str, journal: Journal) -> Sheet:
+    """The table in UTF-8 text. Every cell stays text, and an empty one is null."""
+    if b"\r\r\n" in data[:_HEAD_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
+    declared = re.match(rb'"?sep=([^\w\r\n])"?[\r\n]', data)
+    delimiter = declared[1].decode() if declared else _delimiter(_head(data))
+    if delimiter == " ":
+        data, delimiter = _spaces_to_tabs(data), "\t"
+    rows, ends = _records(_head(data), delimiter)
+    if any(re.match(' +"', cell) for row in rows for cell in row):  # a, "b, c"
+        data = re.sub(
+            b'(?m)(^|%s) +(?="(?!"[^\r\n,;]))' % re.escape(delimiter.encode()), rb"\1", data
+        )
+        rows, ends = _records(_head(data), delimiter)
+    limits.check(name, max(map(len, rows), default=0), limits.MAX_COLUMNS, "columns")
+    if not rows and data.strip():
+        raise RelstatError(f"{name} does not begin like a table: its first line has no end.")
+
+    names, begin = find_header(rows)
+    body = [row for row in rows[begin:] if any(row)]
+    usual = Counter(map(len, body)).most_common(1)[0][0] if body else 1
+    if (
+        names
+        and usual == len(names) + 1
+        and len(body) > 1
+        and all(row[0] == str(n) and row[-1] for n, row in enumerate(body, 1))
+    ):
+        names = ["", *names]  # R leaves its row names without a header
+    named = len(names) if names else max(map(len, body), default=1)
+    skipped = ends[begin - 1] if begin else 0
+    offset = sum(map(len, data[:_HEAD_BYTES].splitlines(keepends=True)[:skipped]))
+    n_lines = max(data.count(b"\n"), data.count(b"\r") if b"\n" not in data else 0)
+    limits.check_shape(name, n_lines, named)
+
+    table, too_long = _parse(memoryview(data)[offset:], delimiter, max(named, usual), name)
+    lines = _line_numbers(table, skipped + 1, delimiter, name) if b'"' in data else None
+    lines = np.arange(len(table)) + skipped + 1 if lines is None else lines
+    for surplus in table.columns[named:]:
+        filled = cells.mask(
+            cells.text(pd.Series(pd.arrays.ArrowExtensionArray(surplus))).is_valid()
+        )
+        too_long += np.flatnonzero(filled).tolist()
+    frame = table.select(range(named)).to_pandas(types_mapper=pd.ArrowDtype)
+    frame.columns = unique_names(names or [""] * named)
+    reason = f"it has more than the header's {named} fields (text with {delimiter!r} needs quotes)"
+    sheet = Sheet(
+        name,
+        frame,
+        lines,
+        delimiter=delimiter,
+        has_header=names is not None,
+        typed=False,
+        faults=dict.fromkeys(lines[too_long].tolist(), reason),
+    )
+    if names and begin > 1 and any(map(any, rows[: begin - 1])):
+        journal.note(f"The header of {name} ends on line {skipped}; no line before it is data.")
+    return replace(sheet, quoted=_quoted(sheet, data)) if tuple(frame)[:7] == COLUMNS else sheet
+
+
+def _head(data: bytes) -> list[str]:
+    lines = data[:_HEAD_BYTES].splitlines(keepends=True)
+    whole = lines if len(data) <= _HEAD_BYTES else lines[:-1]
+    return [line.decode() for line in whole[: 20 * HEAD_ROWS]]
+
+
+def _records(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The first records, and the line on which each ends."""
+    reader = csv.reader(lines, delimiter=delimiter)
+    rows, ends = [], []
+    try:
+        for row in islice(reader, HEAD_ROWS):
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error:  # a field too long for the csv module; the rows before it will do
+        pass
+    return rows, ends
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The delimiter that splits most lines alike; a space if only spaces do."""
+    lines = [line for line in lines if line.strip() and not line.startswith(("# ", "//"))] or lines
+    valued = [
+        line.strip().strip('"') for line in lines[:HEAD_ROWS] if re.match(r'\s*"?[-\d]', line)
+    ]
+    titles = [line for line in lines[:HEAD_ROWS] if line.strip().strip('"') not in valued]
+    if (
+        valued
+        and all(map(is_value, valued))
+        and not (titles and re.search("[,;\t|]", titles[-1]))
+        and (titles or not any(map(re.compile("[, ]").search, valued)))
+    ):
+        return ";" if any("," in line for line in valued) else ","  # one column, such as 1,5
+
+    def agreement(delimiter: str) -> float:
+        rows = _records(lines, delimiter)[0]
+        widths = [len(row) for row in rows if len(row) > 1]
+        if not widths:
+            return 0
+        # Decimal commas split lines evenly too, but leave the true delimiter inside the cells.
+        holds_other = np.mean([any(re.search("[;\t]", cell) for cell in row) for row in rows])
+        return (len(widths) + Counter(widths).most_common(1)[0][1]) / len(rows) - holds_other
+
+    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    spaced = [line.split() for line in lines[-HEAD_ROWS:]]
+    if (
+        scores[best] < 0.7
+        and np.mean([len(row) > 1 and any(map(is_value, row)) for row in spaced] or [0]) >= 0.5
+    ):
+        return " "
+    return best if scores[best] > 0 else ","
+
+
+def _spaces_to_tabs(data: bytes) -> bytes:
+    """Columns set apart by spaces, as R and NumPy write them. A date keeps its time of day."""
+    data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
+    gap = rb'("[^"\n]*"|[-/.]\d+ \d\d?:\d\d|(?m:^#.*))|[ \t]+'
+    return re.sub(gap, lambda match: match[1] or b"\t", data)
+
+
+def _parse(body: memoryview, delimiter: str, width: int, name: str) -> tuple[pa.Table, list[int]]:
+    """One row for each record, short ones padded; and the rows that had to be cut."""
+    schema = pa.schema([(str(n), cells.TEXT) for n in range(width)])
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        uneven[row.number - 1] = row.text
+        return "skip"
+
+    if not len(body):
+        return schema.empty_table(), []
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            # Arrow knows a row's number only when it reads on one thread.
+            pyarrow.csv.ReadOptions(
+                column_names=schema.names, use_threads=False, block_size=_LONGEST_LINE
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=schema, null_values=[""], strings_can_be_null=True, check_utf8=False
+            ),
+        )
+        rows = [next(csv.reader([text], delimiter=delimiter), []) for text in uneven.values()]
+    except (pa.ArrowInvalid, csv.Error):
+        raise RelstatError(
+            f"{name} has a quotation mark that is never closed, or a line longer than "
+            f"{_LONGEST_LINE:,} bytes, which is the limit. Mend that line."
+        ) from None
+    if uneven:
+        padded = [[row[n] or None if n < len(row) else None for row in rows] for n in range(width)]
+        is_even = np.ones(len(table) + len(rows), dtype=bool)
+        is_even[list(uneven)] = False
+        source = np.where(is_even, np.cumsum(is_even), len(table) + np.cumsum(~is_even)) - 1
+        table = pa.concat_tables([table, pa.table(padded, schema=schema)]).take(source)
+    too_long = [at for at, row in zip(uneven, rows, strict=True) if "".join(row[width:]).strip()]
+    return table.combine_chunks(), too_long
+
+
+def _line_numbers(table: pa.Table, first: int, delimiter: str, name: str) -> Ints:
+    """Where each record begins, given that a quoted cell may run over several lines."""
+    breaks = np.zeros(len(table), dtype=np.int64)
+    swallowing = []
+    for column in table.columns:
+        broken = np.flatnonzero(cells.mask(pc.match_substring(column, "\n").combine_chunks()))
+        long_cells = column.take(broken)
+        breaks[broken] += pc.count_substring(long_cells, "\n").to_numpy()
+        for row, cell in zip(broken[:10_000], long_cells[:10_000].to_pylist(), strict=True):
+            inner = [line.split(delimiter) for line in cell.splitlines()[1:3]]
+            if any(len(f) == table.num_columns > 1 and any(map(is_value, f)) for f in inner):
+                swallowing.append(row)
+    lines = first + np.arange(len(table)) + np.cumsum(breaks) - breaks
+    if swallowing:
+        raise RelstatError(
+            f"{name}, line {lines[min(swallowing)]}: a quotation mark is opened and not closed, "
+            "so the rows after it would be taken as part of one cell. Close or remove it."
+        )
+    return lines
+
+
+def _quoted(sheet: Sheet, data: bytes) -> frozenset[str]:
+    """The columns of a sojourn table that are quoted although its numbers are not."""
+    delimiter = re.escape(str(sheet.delimiter).encode())
+    field = re.compile(b'("(?:[^"]|"")*"|[^%s\r\n]*)%s?' % (delimiter, delimiter))
+    line_starts = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
+    quoted = set()
+    for position, name in enumerate(sheet.frame):
+        row = sheet.frame[name].first_valid_index()
+        if row is not None and sheet.lines[row] - 2 < len(line_starts):
+            fields = field.finditer(data, int(line_starts[sheet.lines[row] - 2]))
+            if any(match[1].startswith(b'"') for match in islice(fields, position, position + 1)):
+                quoted.add(name)
+    return frozenset() if "duration" in quoted else frozenset(quoted)

@@ -1,0 +1,251 @@
+"""Logs in which a row is a period: an outage, a stay in a named state, or time at risk."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from relstat.digits import count
+from relstat.errors import RelstatError
+from relstat.io import cells, sequences, timeline
+from relstat.io import headers as h
+from relstat.io.amounts import reject_bad_lengths
+from relstat.io.assemble import Built
+from relstat.io.clock import Moments, read_moments
+from relstat.io.dates import DAY, HOUR
+from relstat.io.fleet import Logged, tracks, watch
+from relstat.io.log import Log
+from relstat.io.options import column_option, shell
+from relstat.io.states import States, ask, read_states
+from relstat.io.timeline import Outages
+from relstat.io.words import Meaning
+from relstat.table import Bools, Floats, Ints
+
+_PLANNED = r"(?i)^(planned|scheduled|preventive|preventative|pm$|maintenance$)"
+
+
+def read_periods(log: Log) -> Built:
+    moments = read_moments(log)
+    start, end = _edges(log, moments)
+    split_files(log, start)
+    track = tracks(log)
+    adjoining = _adjoining(log, track, start, end)
+    states = _states(log, adjoining)
+    log.settle()
+    if states is not None and _is_time_at_risk(log, states):
+        return sequences.from_periods(log, start, end, states.are(Meaning.DOWN), moments.clock)
+
+    # Without states an excluded outage is not there at all; with them it is a period up.
+    known = log.good | (log.excluded & (states is not None) & (start <= end) & (track >= 0))
+    if not known.any() and log.options.window is None:
+        raise RelstatError(
+            f"Every row of {log.title} is excluded. Exclude fewer, or give a window."
+        )
+    reached = np.where(np.isinf(end), start, end)
+    first, last = start[known].min(initial=np.inf), reached[known].max(initial=-np.inf)
+    rows = np.flatnonzero(log.good if states is None else log.good & states.are(Meaning.DOWN))
+    logged = Logged(Outages(track[rows], start[rows], end[rows], rows), moments.clock, first, last)
+    if states is None:
+        log.describe("an outage log")
+        _remark(log, logged)
+    else:
+        log.describe("periods up and down")
+        logged = _bounded(log, logged, start, np.minimum(end, last), known, adjoining)
+    remark_on_open(log, logged.outages)
+    return watch(log, logged)
+
+
+def _edges(log: Log, moments: Moments) -> tuple[Floats, Floats]:
+    """Each row's start and end; the end is infinite if the outage is still open."""
+    ticks, blank = moments.ticks, moments.blank
+    start, nothing = ticks["start"], np.full(log.size, np.nan)
+    end, is_open = ticks.get("end", nothing), blank.get("end", np.ones(log.size, dtype=bool))
+    if log.has("end") and log.header("end").has(h.STOP) and "end" not in log.options.columns:
+        if (end < start).sum() > 1 and not (end > start).any():  # it stopped, then started again
+            for _, roles in log.parts:
+                roles["start"], roles["end"] = roles["end"], roles["start"]
+            swapped = {"start": "end", "end": "start"}
+            return _edges(
+                log,
+                Moments(
+                    moments.clock,
+                    *({swapped.get(r, r): v for r, v in d.items()} for d in (ticks, blank)),
+                ),
+            )
+    log.reject_cells(blank["start"], "start", "; every row needs its start")
+    if "duration" in ticks:
+        length = ticks["duration"]
+        reject_bad_lengths(log, "duration", np.where(is_open, length, 0), blank["duration"])
+        slack = np.maximum(0.05 * length, HOUR / 10 if moments.clock.dated else 0)
+        with np.errstate(invalid="ignore", over="ignore"):
+            differing = np.flatnonzero((np.abs(end - start - length) > slack) & log.good)
+            end, is_open = np.where(is_open, start + length, end), is_open & blank["duration"]
+        if moments.clock.dated:
+            log.reject_cells(end > 7e15, "duration", ", which is centuries")
+        if len(differing):
+            log.journal.note(
+                f"In {count(len(differing), 'row')} {log.name('duration')!r} is not the time from start "
+                f"to end ({log.places(differing)}). The ends were used; to use it instead, give "
+                f"{column_option(duration=log.name('duration'))}."
+            )
+    log.reject(
+        end < start,
+        lambda row: (
+            f"the end is before the start ({log.shown('start', row)}, {log.shown('end', row)})"
+        ),
+    )
+    return start, np.where(is_open, np.inf, end)
+
+
+def split_files(log: Log, times: Floats, *, ages: bool = False) -> None:
+    """Decide whether files without a unit column are of one system or of one unit each."""
+    if len(log.parts) == 1 or log.has("unit"):
+        return
+    if "unit" in log.options.columns or log.has("element"):
+        if log.options.columns.get("unit"):
+            log.units_by_file()
+        return
+    parts = [times[rows][log.good[rows]] for _, _, rows in log.each()]
+    spans = np.array(sorted((part.min(), part.max()) for part in parts if len(part))).reshape(-1, 2)
+    shared = np.minimum(spans[:-1, 1], spans[1:, 1]) - spans[1:, 0]
+    shorter = np.minimum(np.ptp(spans[:-1], axis=1), np.ptp(spans[1:], axis=1))
+    repeated = sum(len(np.unique(part)) for part in parts) - len(np.unique(times[log.good]))
+    if (shared <= 0.25 * shorter).all() or (not ages and 4 * repeated >= min(map(len, parts))):
+        log.journal.note(
+            "The files follow one another in time or repeat rows, and were taken as one system's. "
+            f"If each is a unit, use {column_option(unit='file')}."
+        )
+        return
+    raise RelstatError(
+        "The files cover the same period and have no column for the unit. If each file is one "
+        f"unit, use {column_option(unit='file')}; if all are of one system, use "
+        f"{column_option(unit=None)}."
+    )
+
+
+def _adjoining(log: Log, track: Ints, start: Floats, end: Floats) -> float:
+    """The share of periods that begin as the one before them ends."""
+    if not log.has("state", "failed", "censored"):
+        return 0.0
+    rows = np.flatnonzero(log.good)
+    rows = rows[timeline.time_order(track[rows], start[rows], end[rows])]
+    follows = ~timeline.firsts(track[rows])[1:]
+    touching = np.isclose(
+        start[rows][1:] - end[rows][:-1], 0, atol=1e-9 * np.ptp(start[rows]) if len(rows) else 0
+    )
+    return float(touching[follows].mean()) if follows.any() else np.nan
+
+
+def _states(log: Log, adjoining: float) -> States | None:
+    """The rows' states, unless the column is only a remark on outages."""
+    named = log.options.down is not None or any(
+        log.options.columns.get(r) for r in ("state", "failed", "censored")
+    )
+    if log.has("state") and not named:
+        flags = set(cells.distinct(log.text("state"))[1].to_pylist()[:10])
+        at_risk = log.header("start").words == ("tstart",) or (
+            np.isnan(adjoining) and log.header("state").has(h.SAYS_FAILED | {"failed"})
+        )
+        if not (adjoining >= 0.5 or at_risk) and h.vocabulary(" ".join(flags)) <= h.vocabulary(
+            "0 1 0.0 1.0 true false yes no y n"
+        ):
+            log.release("state")
+    states = read_states(log)
+    if states is None or not states.present & {Meaning.ONE, Meaning.ZERO}:
+        return states
+    if log.header("start").words == ("tstart",):  # R's counting process, in which 1 is an event
+        return states.read_as({Meaning.ONE: Meaning.DOWN, Meaning.ZERO: Meaning.CENSORED})
+    return ask(log, states.role)
+
+
+def _is_time_at_risk(log: Log, states: States) -> bool:
+    ended = (
+        log.header(states.role).has(h.SAYS_FAILED | {"failed", "failure"})
+        or states.role == "failed"
+    )
+    return (
+        Meaning.CENSORED in states.present
+        or log.header("start").words == ("tstart",)
+        or (states.binary and ended)
+    )
+
+
+def _bounded(
+    log: Log, logged: Logged, start: Floats, end: Floats, known: Bools, adjoining: float
+) -> Logged:
+    """Periods up and down also tell when each unit was watched, and which stays were cut short."""
+    units = np.arange(len(log.labels))
+    opens = pd.Series(start[known]).groupby(log.unit[known]).min().reindex(units).to_numpy()
+    closes = pd.Series(end[known]).groupby(log.unit[known]).max().reindex(units).to_numpy()
+    if adjoining < 1:
+        log.journal.note("Time between one period and the next, which no row covers, counts as up.")
+    outages = logged.outages
+    flags = sequences.own_flags(log)
+    return replace(
+        logged,
+        outages=replace(
+            outages,
+            start=np.where(flags["start_seen"][outages.row], outages.start, -np.inf),
+            end=np.where(
+                flags["censored"][outages.row]
+                & (outages.end >= closes[log.unit[outages.row]] * (1 - 1e-12)),
+                np.inf,
+                outages.end,
+            ),
+        ),
+        opens=opens,
+        closes=closes,
+    )
+
+
+def remark_on_open(log: Log, outages: Outages) -> None:
+    still_open = outages[np.isinf(outages.end)]
+    if not len(still_open):
+        return
+    opened = (
+        pd.Series(still_open.start).groupby(still_open.unit).min().reindex(outages.unit).to_numpy()
+    )
+    covered = int((outages.start > opened).sum())
+    warning = f" That covers {count(covered, 'later outage')}: check whether an end was just not written down."
+    log.journal.note(
+        f"Still open, and so down until observation ends: {count(len(still_open), 'outage')} "
+        f"({log.places(still_open.row)}).{warning if covered else ''}"
+    )
+
+
+def _remark(log: Log, logged: Logged) -> None:
+    """Point out what often makes an outage log mislead."""
+    start = logged.outages.start
+    if logged.clock.dated and not logged.clock.utc and len(start) > 1 and not (start % DAY).any():
+        log.journal.note(
+            "The starts have no time of day, so a unit's outages of one day count as one."
+        )
+    remark_on_gap(log, logged)
+    sheet, roles = log.parts[0]
+    for name in [] if log.options.exclude else sheet.frame:
+        if h.header(name).has(h.OF_OUTAGE) and not any(name in used for used in roles.values()):
+            values = pd.Series(
+                cells.text(sheet.frame[name][:5000]).unique().drop_null().to_pylist(), dtype=object
+            )
+            planned = [v for v in values if re.match(_PLANNED, v)]
+            if planned and len(values) <= 20:
+                log.journal.note(
+                    f"Rows whose {name!r} is {planned[0]!r} count as failures. To leave them out, use "
+                    f"exclude={{{name!r}: {planned[0]!r}}} (--exclude {shell(f'{name}={planned[0]}')})."
+                )
+
+
+def remark_on_gap(log: Log, logged: Logged) -> None:
+    """A mistyped year stretches the window, and makes the units look far better than they are."""
+    if log.options.window is not None or len(logged.outages) < 10:
+        return
+    outages = logged.outages
+    low, high = np.quantile(outages.start[np.isfinite(outages.start)], [0.1, 0.9], method="nearest")
+    reach = np.where(np.isinf(outages.end), outages.start, outages.end)
+    far = (outages.start < low - 5 * (high - low)) | (reach > high + 5 * (high - low))
+    if far.any() and high > low:
+        log.journal.note(
+            f"Check the times on {log.places(outages.row[far])}: they lie far from all the others, "
+            "and stretch the window."
+        )

@@ -1,0 +1,98 @@
+"""Sojourn tables: our own files, those built by hand, and matrices once they are made long."""
+
+import numpy as np
+import pandas as pd
+
+from relstat.errors import RelstatError
+from relstat.io import cells
+from relstat.io.amounts import read_lengths, reject_bad_lengths
+from relstat.io.assemble import extras, joined
+from relstat.io.columns import look
+from relstat.io.log import Log
+from relstat.io.options import Options
+from relstat.io.roles import Roles, find_unit, named_roles
+from relstat.io.sequences import own_flags, refuse_clock_options
+from relstat.io.sheet import Sheet
+from relstat.table import PROVENANCE, STATE_DTYPE, validate
+
+
+def own_roles(sheet: Sheet, options: Options) -> Roles | None:
+    """The roles of a sheet that has the columns of a sojourn table; None if it is something else."""
+    roles = {
+        role: (name,)
+        for role in ("unit", "occurrence", "state", "start", "duration")
+        if (name := sheet.lookup(role))
+    }
+    if options.columns.keys() - {"unit"} or not {"state", "duration"} <= roles.keys():
+        return None
+    states = [cell.lower() in ("up", "down") for cell in look(sheet, roles["state"][0]).sample]
+    others = [look(sheet, name) for name in sheet.frame if "occurrence" not in roles]
+    if 2 * sum(states) < max(len(states), 1) or any(
+        c.kind == "date" or c.encoding == "epoch" for c in others
+    ):
+        return None
+    if "start" in roles and look(sheet, roles["start"][0]).kind == "date":
+        return None
+    timed = (
+        options.window is not None or options.roster is not None or options.structure is not None
+    )
+    if timed and "start" in roles:
+        return None  # read as periods up and down, which can be cut and combined
+    if "unit" in options.columns:
+        roles.pop("unit", None)
+        roles |= {role: names for role, names in named_roles(sheet, options).items() if names}
+    elif "unit" not in roles:
+        roles |= find_unit(
+            sheet, [c for c in others if not any(c.name in n for n in roles.values())], roles
+        )
+    return roles
+
+
+def read_own(log: Log) -> tuple[pd.DataFrame, str | None]:
+    """The table, and its unit of time if anything gives one."""
+    refuse_clock_options(
+        log, "stays", allowed=("units",) if log.options.units == len(log.labels) else ()
+    )
+    if len(log.parts) > 1 and not log.has("unit") and log.options.columns.get("unit") != ():
+        log.units_by_file()
+    timed = [role for role in ("start", "duration") if all(role in roles for _, roles in log.parts)]
+    columns, _, time_unit = read_lengths(log, *timed)
+    for role in timed:
+        reject_bad_lengths(log, role, columns[role])
+    codes, written = cells.distinct(log.text("state"))
+    state = np.array(
+        [*({"up": 0, "down": 1}.get(cell.lower(), -1) for cell in written.to_pylist()), -1]
+    )[codes]
+    log.reject_cells(state < 0, "state", ", not 'up' or 'down'")
+    frame = pd.DataFrame({"state": pd.Categorical.from_codes(state, dtype=STATE_DTYPE), **columns})
+    if all("occurrence" in roles for _, roles in log.parts):
+        frame["occurrence"] = log.counts("occurrence", 1)
+    elif "start" not in timed:
+        log.journal.note("There is no 'occurrence' column, so stays were numbered in row order.")
+    frame = frame.assign(**own_flags(log), unit=_labels(log))
+    log.settle()
+    log.describe("a table of stays", columns=False)
+    frame = pd.concat([frame, pd.DataFrame(extras(log, exact=True))], axis=1)
+    if not log.good.any():
+        raise RelstatError(f"No rows of {log.title} are left to read. Check what is excluded.")
+    # A message of `validate` names a row by its index.
+    frame.index = np.concatenate([np.asarray(sheet.lines) for sheet, _ in log.parts])
+    return validate(frame if log.good.all() else frame[log.good]), time_unit
+
+
+def _labels(log: Log) -> pd.Series:
+    """The units exactly as they were written, spaces and dtype included."""
+    names = [roles.get("unit", ()) for _, roles in log.parts]
+    sheets = [sheet for sheet, _ in log.parts]
+    exact = all(
+        len(n) == 1 and (s.typed or n[0] in s.quoted) for s, n in zip(sheets, names, strict=True)
+    )
+    if exact:
+        return joined(sheets, [n[0] for n in names], exact=True)
+    return pd.Series(log.labels.take(log.unit))
+
+
+def carried(log: Log) -> dict[str, object]:
+    """What a DataFrame or a Parquet file says of where it came from."""
+    about = log.parts[0][0].frame.attrs.get(PROVENANCE)
+    return about if isinstance(about, dict) and len(log.parts) == 1 else {}

@@ -1,0 +1,223 @@
+"""One table of raw cells, and how it is cut out of the titles, comments and totals around it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from relstat.digits import count
+from relstat.errors import RelstatError, did_you_mean
+from relstat.io import cells, dates, numbers
+from relstat.io.headers import header
+from relstat.io.options import Journal, listing
+from relstat.table import Bools, Ints
+
+HEAD_ROWS = 200  # the header is looked for among these
+_COMMENT = ("#", "//", "%")
+_TOTAL = (
+    r"(?i)^((grand |sub-?|overall )?totals?|sum|summe|gesamt\w*|average|mean|count|razem|suma|"
+    r"celkem|totale?|итого|всего)( (for .*|[a-z ]*(time|hours|minutes|count|rows|records)))?"
+    r"\s*(\(.*\))?\s*(:.*)?$"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A header and its rows. Messages call a row by its `noun` and its entry in `lines`."""
+
+    name: str
+    frame: pd.DataFrame
+    lines: Any
+    noun: str = "line"
+    stem: str = ""  # the file's or the worksheet's own name
+    delimiter: str | None = None
+    has_header: bool = True
+    typed: bool = True  # False where 7 and "7" cannot be told apart
+    from_pandas: bool = False  # its columns have the dtypes that their owner chose
+    quoted: frozenset[str] = frozenset()  # the columns that a CSV file marks as text
+    faults: dict[int, str] = field(default_factory=dict)  # why a line is bad, by its number
+
+    def take(self, rows: Ints | Bools) -> "Sheet":
+        frame = self.frame.iloc[rows].reset_index(drop=True)
+        return replace(self, frame=frame, lines=self.lines[rows])
+
+    def lookup(self, name: str) -> str | None:
+        """The column of this name, in any letter case or spacing."""
+        if name in self.frame:
+            return name
+        wanted = _loose(name)
+        return next((column for column in self.frame if _loose(column) == wanted), None)
+
+    def find(self, name: str) -> str:
+        found = self.lookup(name)
+        if found is None:
+            raise RelstatError(
+                f"{self.name} has no column {name!r}; it has {listing(self.frame, 30)}."
+                f"{did_you_mean(name, self.frame)}"
+            )
+        return found
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"[\s_]+", "", name.casefold())
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """Names for columns: a blank one becomes `column 3`, and a repeated one `Labels (2)`."""
+    taken: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
+    for position, name in enumerate(names, 1):
+        base = " ".join(name.strip(cells.SPACES).split()) or f"column {position}"
+        unique = base
+        while unique in taken:
+            repeats[base] += 1
+            unique = f"{base} ({repeats[base] + 1})"
+        taken[unique] = None
+    return list(taken)
+
+
+def is_value(cell: str) -> bool:
+    pattern = cells.pattern_of(cell)
+    return bool(numbers.layout(pattern) or dates.layout(pattern))
+
+
+def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
+    """The header among the first rows (None if there is none), and where the data begin."""
+    rows = [[cell.strip(cells.SPACES) for cell in row] for row in rows]
+    filled = [sum(map(bool, row)) for row in rows]
+    used = [at for at, n in enumerate(filled) if n]
+    valued = {at for at in used if any(map(is_value, rows[at][:50]))}
+    plain = [at for at in used if not rows[at][0].startswith(_COMMENT) or filled[at] > 1]
+    sizes = sorted(filled[at] for at in valued.intersection(plain) or used)
+    needed = min(max(2, sizes[len(sizes) // 2] // 2), sizes[len(sizes) // 2]) if sizes else 1
+    following = dict(zip(used, used[1:], strict=False))
+
+    def merit(at: int) -> tuple[Any, ...]:
+        familiar = sum(header(cell).familiar for cell in rows[at][:50] if len(cell) < 60)
+        return familiar, at not in valued, following.get(at) in valued, filled[at], -at
+
+    first_data = next((at for at in plain if at in valued and filled[at] >= needed), len(rows))
+    candidates = [
+        at
+        for at in plain
+        if filled[at] >= needed
+        and (at not in valued or _is_numbering(rows[at]))
+        and (at <= first_data or merit(at)[0] >= min(2, filled[at]) and at < max(valued))
+    ]
+    if not candidates:
+        return None, first_data
+    at = max(candidates, key=merit)
+    if at - 1 in candidates and _is_units(rows[at]) and filled[at] > 1:
+        at -= 1
+    names = [re.sub(r"^(#|//|%)\s*(?=\w)", "", rows[at][0]), *rows[at][1:]]
+    above = rows[at - 1] if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1 else None
+    if above and len(set(filter(None, names))) < filled[at]:  # Start | End over Date, Time, Date…
+        names = _joined(pd.Series(above).mask(lambda s: s == "").ffill().fillna("").tolist(), names)
+    if at + 1 in used and _is_units(rows[at + 1]) and len(names) > 1:
+        return _joined(names, rows[at + 1]), at + 2
+    return names, at + 1
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    width = max(len(upper), len(lower))
+    upper, lower = (row + [""] * (width - len(row)) for row in (upper, lower))
+    return [f"{one} {two}".strip() for one, two in zip(upper, lower, strict=True)]
+
+
+def _is_units(row: list[str]) -> bool:
+    parts = [header(cell) for cell in row if cell]
+    return all(part.only() for part in parts) and any(part.unit or part.format for part in parts)
+
+
+def _is_numbering(row: list[str]) -> bool:
+    """Whether a row is 1, 2, 3, … after its labels: the header of a matrix."""
+    filled = [cell for cell in row if cell]
+    digits = [cell for cell in filled if is_value(cell)]
+    counts = any(digits == [str(n + first) for n in range(len(digits))] for first in (0, 1))
+    labelled = len(digits) < len(filled) or not row[0]
+    return counts and len(digits) >= 3 - labelled and filled[-len(digits) :] == digits
+
+
+def tidy(sheet: Sheet, journal: Journal) -> Sheet:
+    """Without empty rows, comments, repeated headers, totals, a footer and a column of row numbers."""
+    if not sheet.frame.size:
+        return sheet
+    frame = sheet.frame
+    lead = cells.text(frame.iloc[:, 0].iloc[: len(frame) if _is_text(frame.iloc[:, 0]) else 0])
+    if len(lead):
+        odd = cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|^(#|//|%|-{{3}}|={{3}})"))
+        named = pc.equal(pc.utf8_lower(lead), frame.columns[0].lower())
+        odd = odd | cells.mask(lead.is_null()) | cells.mask(named)
+    else:
+        odd = frame.iloc[:, 0].isna().to_numpy().copy()
+    odd[-10:] = True
+    suspects = np.flatnonzero(odd)
+    part = frame.iloc[suspects]
+    columns = [cells.text(part[name]) for name in part]
+    empty = np.logical_and.reduce([cells.mask(column.is_null()) for column in columns])
+    drop = np.zeros(len(frame), dtype=bool)
+    drop[suspects[empty]] = True
+
+    # What is left to look at is a handful of rows, unless the first column is mostly blank.
+    rest = np.flatnonzero(~empty)[-10_000:]
+    rows = zip(*(column.take(rest).to_pylist() for column in columns), strict=True)
+    left_out: dict[str, list[Any]] = {}
+    for at, row in reversed(list(zip(suspects[rest], rows, strict=True))):
+        at_foot = bool(drop[at + 1 : at + 1000].all())
+        if kind := _not_data(row, list(frame.columns), at_foot):
+            drop[at] = True
+            left_out.setdefault(kind, []).insert(0, sheet.lines[at])
+    for kind, lines in left_out.items():
+        where = ", ".join(map(str, lines[:8])) + (", …" if len(lines) > 8 else "")
+        journal.note(f"Left out of {sheet.name}: {count(len(lines), kind)} ({sheet.noun} {where}).")
+    sheet = sheet.take(~drop) if drop.any() else sheet
+    needless = [name for name in frame if _is_needless(name, sheet)]
+    return replace(sheet, frame=sheet.frame.drop(columns=needless)) if needless else sheet
+
+
+def _is_text(column: pd.Series) -> bool:
+    return column.dtype.kind not in "iufbmM"
+
+
+def _not_data(row: tuple[str | None, ...], names: list[str], at_foot: bool) -> str | None:
+    filled = [cell for cell in row if cell]
+    values = [cell for cell in filled if is_value(cell)]
+    if all(re.fullmatch(r"[-=+ ]{3,}", cell) for cell in filled):
+        return "ruled line"
+    if (
+        filled[0].startswith(_COMMENT)
+        and not values
+        and not re.fullmatch(r"#\S+", filled[0] if len(filled) > 1 else "")
+    ):
+        return "comment" if not filled[0].endswith(("!", "?", "N/A")) or " " in filled[0] else None
+    if len(filled) >= min(2, len(names)) and {_loose(cell) for cell in filled} <= set(
+        map(_loose, names)
+    ):
+        return "repeated header"
+    dated = any(dates.layout(cells.pattern_of(cell)) for cell in filled)
+    worded = any(cell.lower() in ("up", "down") for cell in filled)
+    if (
+        re.match(_TOTAL, filled[0])
+        and not (dated or worded)
+        and (at_foot or len(filled) < len(names) or len(names) == 2)
+    ):
+        return "totals row"
+    prose = re.search(r": |:$|^\(|\S+ \S+ \S+", filled[0]) and not is_value(filled[0])
+    return "footer line" if at_foot and prose and len(filled) == 1 else None
+
+
+def _is_needless(name: str, sheet: Sheet) -> bool:
+    """Whether a column has no name and holds nothing but row numbers, if that."""
+    if not re.fullmatch(r"column \d+|Unnamed: \d+", name):
+        return False
+    strings = cells.text(sheet.frame[name])
+    if strings.null_count == len(strings):
+        return True
+    if not sheet.has_header or strings.null_count or not cells.whole_numbers(strings):
+        return False
+    values = strings.cast("int64").to_numpy()
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())

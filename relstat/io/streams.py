@@ -1,0 +1,193 @@
+"""Logs in which a row is a moment: a fault begins or ends, or a state is entered or sampled."""
+
+import numpy as np
+import pandas as pd
+
+from relstat.digits import count
+from relstat.errors import RelstatError
+from relstat.io import timeline
+from relstat.io.assemble import Built
+from relstat.io.clock import Clock
+from relstat.io.fleet import Logged, tracks, watch
+from relstat.io.log import Log
+from relstat.io.options import option
+from relstat.io.outages import remark_on_gap, remark_on_open
+from relstat.io.states import States
+from relstat.io.timeline import Outages, firsts, lasts
+from relstat.io.words import Meaning
+from relstat.table import Bools, Floats, Ints
+
+
+def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
+    """Starts and ends of faults. A unit is down while any of its faults is open."""
+    log.describe("starts and ends of faults")
+    track = tracks(log)
+    begins, ends = states.are(Meaning.BEGIN, Meaning.DOWN), states.are(Meaning.FINISH, Meaning.UP)
+    if aside := int((log.good & states.are(Meaning.ASIDE)).sum()):
+        log.journal.note(f"Passed over {count(aside, 'row')} that neither start nor end a fault.")
+    # If only one end of a fault carries the excluded value, the other must leave with it.
+    paired_first = log.excluded & (begins | ends) & ~np.isnan(time) & (track >= 0)
+    if (paired_first & begins).any() and (paired_first & ends).any():
+        paired_first[:] = False
+    rows = np.flatnonzero((log.good & (begins | ends)) | paired_first)
+    rows = _without_repeats(
+        log, rows[timeline.time_order(track[rows], time[rows], ends[rows])], track, time, ends
+    )
+
+    depth = _depth(track[rows], begins[rows])
+    floor = pd.Series(np.minimum(depth, 0)).groupby(track[rows], sort=False).cummin().to_numpy()
+    orphan = floor < np.where(firsts(track[rows]), 0, np.roll(floor, 1))
+    log.reject(rows[orphan], lambda row: f"an end with no start ({log.shown('time', row)})")
+    rows, depth = rows[~orphan], (depth - floor)[~orphan]
+
+    # An end closes the latest fault still open: the row before it at the same depth.
+    nested = rows[np.lexsort((depth + ends[rows], track[rows]))]
+    opening = np.flatnonzero(begins[nested])
+    closed = np.append(ends[nested], False)[opening + 1]
+    start, stop = nested[opening], np.append(nested, 0)[opening + 1]
+    later = pd.Series(time[rows]).groupby(track[rows]).rank(method="max", ascending=False)
+    following = pd.Series(later.to_numpy(), rows)[start[~closed]].to_numpy()
+    log.reject(
+        start[~closed][following > 6],
+        lambda row: (
+            f"a start with no end, though later faults have theirs ({log.shown('time', row)})"
+        ),
+    )
+    log.settle()
+    keep = log.good[start] & (log.good[stop] | ~closed)
+    outages = Outages(track[start], time[start], np.where(closed, time[stop], np.inf), start)[keep]
+    moments = np.concatenate([outages.start, outages.end[np.isfinite(outages.end)]])
+    logged = Logged(outages, clock, moments.min(initial=np.inf), moments.max(initial=-np.inf))
+    remark_on_open(log, outages)
+    remark_on_gap(log, logged)
+    return watch(log, logged)
+
+
+def _depth(track: Ints, begins: Bools) -> Ints:
+    return pd.Series(np.where(begins, 1, -1)).groupby(track, sort=False).cumsum().to_numpy()
+
+
+def _without_repeats(log: Log, rows: Ints, track: Ints, time: Floats, ends: Bools) -> Ints:
+    """Drop a row that repeats the one before, where that is what leaves its unit unbalanced."""
+    repeat = ~(firsts(track[rows]) | firsts(time[rows]) | firsts(ends[rows]))
+    if not repeat.any():
+        return rows
+    codes, sign = pd.factorize(track[rows])[0], np.where(ends[rows], -1, 1)
+    # Two faults may begin at one moment; then there are two ends, and nothing is wrong.
+    surplus, without = np.bincount(codes, sign), np.bincount(codes, sign * ~repeat)
+    drop = repeat & ((without >= 0) & (without < np.abs(surplus)))[codes]
+    if drop.any():
+        log.journal.note(f"Counted once: {count(int(drop.sum()), 'duplicate')} of another row.")
+    return rows[~drop]
+
+
+def sampling_step(track: Ints, time: Floats) -> float | None:
+    """The interval of readings in time order, if they are regular."""
+    steps = np.diff(time)[track[1:] == track[:-1]]
+    steps = steps[steps > 0]
+    if len(steps) < 4:
+        return None
+    step = float(np.median(steps))
+    return step if np.mean(np.abs(steps - step) <= 0.1 * step) >= 0.8 else None
+
+
+def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
+    """States as they change or as they are sampled. Each holds until the unit's next row."""
+    all_tracks = tracks(log)
+    log.settle()
+    rows = np.flatnonzero(log.good | (log.excluded & ~np.isnan(time) & (all_tracks >= 0)))
+    rows = rows[timeline.time_order(all_tracks[rows], time[rows], rows)]
+    track, time = all_tracks[rows], time[rows]
+    step = sampling_step(track, time)
+    unsure = bool(states.present & {Meaning.ONE, Meaning.ZERO})
+    down = (states.are(Meaning.DOWN, Meaning.ZERO) & log.good)[rows]
+
+    # One entry for each moment of each unit. Rows of one moment leave it in their majority state;
+    # a down and an up together leave it as it was, so that their order does not matter.
+    at = np.flatnonzero(firsts(track) | firsts(time))
+    balance = np.add.reduceat(np.where(down, 1, -1), at)
+    any_down = np.logical_or.reduceat(down, at)
+    row = rows[np.minimum.reduceat(np.where(down, np.arange(len(rows)), len(rows) - 1), at)]
+    track, time = track[at], time[at]
+    first, last = firsts(track), lasts(track)
+    decided = pd.Series(np.where(balance == 0, np.nan, balance > 0)).groupby(track, sort=False)
+    after = decided.ffill().fillna(1 - decided.bfill()).fillna(0).to_numpy() == 1
+    before = np.roll(after, 1) & ~first
+    repeats = int((~first & (after == before) & (balance != 0)).sum())
+    sampled = step is not None and repeats > 0
+
+    begin = np.flatnonzero(any_down & ~before)
+    finish = np.flatnonzero((any_down | before) & (~after | last))
+    start = np.where(first[begin] & sampled, -np.inf, time[begin])
+    outages = Outages(
+        track[begin], start, np.where(after[finish], np.inf, time[finish]), row[begin]
+    )
+    if unsure:
+        _check_one_is_up(log, states, np.diff(time)[~first[1:]], before[1:][~first[1:]])
+
+    unit = log.unit[rows[at]]
+    # Before its first row a unit's state is unknown, unless that row is itself a failure.
+    opens = _by_unit(
+        log,
+        unit[first],
+        np.where(
+            sampled | ~any_down[first] | (balance[first] == 0) & after[first], time[first], np.nan
+        ),
+        "max",
+    )
+    closes = None
+    if sampled:
+        log.describe(f"a status sampled every {_spoken(clock, step)}")
+        closes = _by_unit(log, unit[last], time[last], "min")
+        given_end = log.options.window is not None and log.options.window[1] is not None
+        closes = closes + step * (given_end or log.options.roster is not None)
+        _remark_on_samples(log, clock, step, np.diff(time)[~first[1:]], rows[at][1:][~first[1:]])
+    else:
+        log.describe("changes of state")
+        if repeats:
+            log.journal.note(
+                f"In {count(repeats, 'row')} a unit's state is the same as before, which changes nothing."
+            )
+    if np.nanmax(opens, initial=-np.inf) > time.min():
+        log.journal.note(
+            "A unit is watched from its own first row, since its state before is unknown."
+        )
+    elif log.options.window is None:
+        opens[:] = np.nan
+    return watch(log, Logged(outages, clock, time.min(), time.max(), opens, closes))
+
+
+def _by_unit(log: Log, unit: Ints, values: Floats, how: str) -> Floats:
+    return (
+        pd.Series(values).groupby(unit).agg(how).reindex(range(len(log.labels))).to_numpy().copy()
+    )
+
+
+def _spoken(clock: Clock, ticks: float | None) -> str:
+    return f"{clock.lengths(np.array([ticks], dtype=float))[0]:.6g} {clock.unit or ''}".strip()
+
+
+def _check_one_is_up(log: Log, states: States, steps: Floats, down: Bools) -> None:
+    name = log.name(states.role)
+    if steps[down].sum() > steps[~down].sum():
+        raise RelstatError(
+            f"In {log.title}, {name!r} is 0 or off most of the time, and its header does not say what "
+            f"that means. If 1 marks a fault use {option('down', 1)}; if 0 does, {option('down', 0)}."
+        )
+    log.journal.note(
+        f"In {name!r}, 1 or on was taken as up, as it is most of the time. If not, use {option('down', 1)}."
+    )
+
+
+def _remark_on_samples(
+    log: Log, clock: Clock, step: float | None, steps: Floats, rows: Ints
+) -> None:
+    log.journal.note(
+        "Each sample holds until the next, and a unit is watched from its first to its last. Stays "
+        f"are known to {_spoken(clock, step)}; shorter outages may be missed."
+    )
+    if (gaps := steps > 2.5 * (step or 0)).any():
+        log.journal.note(
+            f"The samples have {count(int(gaps.sum()), 'gap')}, {_spoken(clock, steps[gaps].sum())} in "
+            f"all (before {log.places(rows[gaps])}), over which the last state was carried."
+        )
