@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import signal, special
 
 MEAN_UP = 100 * special.gamma(1 + 1 / 1.5)
+VAR_UP = 100**2 * special.gamma(1 + 2 / 1.5) - MEAN_UP**2
 MEAN_DOWN = 5 * special.gamma(1 + 1 / 1.2)
 
 
@@ -109,4 +110,104 @@ SCENARIOS = {
     "A5": fleet(50, 20, up_by=1 - 0.3 * np.linspace(-1, 1, 20) ** 2),
     "A6": fleet(1, 60, up_by=ratio(0.97, 60)),
     "A7": fleet(50, 20, widening),
+}
+
+
+def pareto(rng, units, cycles):
+    return 20 + 30 * rng.pareto(1.2, (units, cycles))
+
+
+def lognormal(sigma, median):
+    return lambda rng, units, cycles: median * rng.lognormal(0, sigma, (units, cycles))
+
+
+def dependent(rho):
+    return lambda rng, units, cycles: dependent_ups(rng, units, cycles, rho)
+
+
+def swinging(rng, units, cycles):
+    """Independent stays whose scale wanders slowly, as in good and bad spells."""
+    return 4 * dependent_ups(rng, units, cycles, 0.9) ** 0.7 * rng.weibull(1.5, (units, cycles))
+
+
+def in_service(up):
+    """200 units, first seen after a long time in service."""
+    return lambda rng: to_table(
+        up(rng, 200, 160), downs(rng, 200, 160), 500, rng.uniform(1000, 2000, 200)
+    )
+
+
+def staggered(rng, units):
+    return rng.uniform(50, 1500, units)
+
+
+def mostly_zero(rng, units, cycles):
+    return 1.0 * (rng.random((units, cycles)) < 0.05)
+
+
+def one_lemon(rng, units, cycles):
+    return ups(rng, units, cycles) * np.r_[0.2, np.ones(units - 1)][:, None]
+
+
+#: Further scenarios: X where nothing changes, B where something does.
+SCENARIOS |= {
+    "X1": fleet(100, 80, window=staggered),
+    "X2": fleet(1000, 20, window=150),
+    "X3": fleet(300, 20, exponential, window=50),
+    "X4": in_service(ups),
+    "X5": in_service(dependent_ups),
+    "X6": fleet(60, 80, pareto, lognormal(2, 5), window=1500),
+    "X7": fleet(4, 5),
+    "X8": fleet(1, 20),
+    "X9": fleet(5, 60, window=1000),
+    "X10": fleet(1, 200, dependent(0.8)),
+    "X11": fleet(1, 600, swinging),
+    "X12": fleet(200, 150, dependent(0.8), window=500),
+    "X13": fleet(200, 50, dependent(0.2), window=500),
+    "X14": fleet(200, 50, dependent(-0.5), window=500),
+    "X15": fleet(10, 80, dependent_ups, window=800),
+    "X16": fleet(20, 15, down=mostly_zero),
+    "X17": fleet(100, 200, one_lemon, window=500),
+    "B1": fleet(50, 20, up_by=np.r_[np.ones(12), np.full(8, 0.75)]),
+    "B2": fleet(200, 150, dependent_ups, up_by=ratio(0.92, 150), window=500),
+    "B3": fleet(100, 12, up_by=np.where(np.arange(12) == 6, 1.6, 1)),
+}
+
+DESCRIPTIONS = {
+    "N1": "242 units × 20 cycles",
+    "N2": "200 units, window 500, exponential up",
+    "N3": "40 unlike units, window 1500",
+    "N4": "1 unit × 40",
+    "N5": "50 × 20, rounded to multiples of 8",
+    "N6": "60 × 20, dependent up times (ρ = 0.5)",
+    "N7": "as N6, 1 × 40",
+    "N8": "as N6, 10 × 20",
+    "N9": "as N6, 200 units, window 500",
+    "A1": "50 × 20, up ×0.99",
+    "A2": "30 units, window 1000, up ×0.96",
+    "A3": "100 × 10, first up time ×1.8",
+    "A4": "50 × 20, down ×1.02",
+    "A5": "50 × 20, up times rise and fall by 30%",
+    "A6": "1 × 60, up ×0.97",
+    "A7": "50 × 20, lognormal σ from 0.5 to 0.7",
+    "X1": "100 units, windows from 50 to 1500",
+    "X2": "1,000 units, window 150",
+    "X3": "300 units, window 50, exponential up",
+    "X4": "200 units first seen mid-stay, window 500",
+    "X5": "as X4, ρ = 0.5",
+    "X6": "60 units, window 1500, Pareto up, lognormal down",
+    "X7": "4 × 5",
+    "X8": "1 × 20",
+    "X9": "5 units, window 1000",
+    "X10": "1 × 200, ρ = 0.8",
+    "X11": "1 × 600, slow good and bad spells",
+    "X12": "as N9, ρ = 0.8",
+    "X13": "as N9, ρ = 0.2",
+    "X14": "as N9, ρ = −0.5",
+    "X15": "10 units, window 800, ρ = 0.5",
+    "X16": "20 × 15, 95% of down times zero",
+    "X17": "100 units, window 500, one fails 5 times as often",
+    "B1": "50 × 20, up times step to 0.75 at 13",
+    "B2": "as N9, up ×0.92",
+    "B3": "100 × 12, seventh up time ×1.6",
 }

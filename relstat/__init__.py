@@ -5,7 +5,7 @@ from typing import Any
 
 from relstat._version import __version__
 
-# Each public name is imported on first use, so that `import relstat` and `relstat --help` are quick.
+# Each public name is imported on first use, to keep `import relstat` and `--help` quick.
 _HOME = {
     "RelstatError": "relstat.errors",
     "examples": "relstat.files",

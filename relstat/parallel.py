@@ -42,7 +42,7 @@ def check_executor(executor: Any) -> Executor | None:
 
 
 def progress_bar(label: str, total: int, progress: bool | None) -> Any:
-    """A bar on standard error, or None. Unless told, it shows on a slow run that someone watches."""
+    """A bar on standard error, or None. Unless told, only on a slow run that is watched."""
     attended = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
     if not (attended if progress is None else progress):
         return None

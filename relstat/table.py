@@ -111,7 +111,7 @@ def validate(table: pd.DataFrame) -> pd.DataFrame:
     given = (table if rows.order is None else table.take(rows.order)).reset_index(drop=True)
     result = pd.DataFrame(
         {
-            "unit": given["unit"] if "unit" in given else 1,
+            "unit": given.get("unit", 1),
             "occurrence": stays.occurrence.astype(np.int64),
             "state": pd.Categorical.from_codes(rows.is_down.astype(np.int8), dtype=STATE_DTYPE),
             "start": stays.start,

@@ -8,7 +8,7 @@ import numpy as np
 from relstat.analysis.decision import Deliberation, Evidence, examine
 from relstat.analysis.findings import Findings
 from relstat.digits import number
-from relstat.stats.contrasts import typical_length
+from relstat.stats.contrasts import contrast_test, typical_length
 from relstat.stats.effect import Ratio, level_ratio, spread_ratio, window_ends
 from relstat.stats.patterns import Pattern, best_pattern
 from relstat.stats.scores import Scores
@@ -21,9 +21,10 @@ _LONGEST_START_UP = 5
 class Changes:
     findings: Findings = field(default_factory=Findings)
     clauses: list[str] = field(default_factory=list)  # for the headline, in lower case
-    steady_from: int | None = None  # set when a start-up is the only change
+    # Each changing state's first steady occurrence, if start-ups are the only changes.
+    steady_from: dict[str, int] = field(default_factory=dict)
     measures: set[str] = field(default_factory=set)  # those that change: "mean_up", "var_down", …
-    bounds: list[str] = field(default_factory=list)  # the drift that each unchanging state allows
+    bounds: dict[str, float] = field(default_factory=dict)  # the most drift that a state allows
 
 
 @dataclass(frozen=True)
@@ -39,17 +40,17 @@ def describe_changes(past: History, outcome: Deliberation, confidence: float) ->
     """Describe each state that changes, and bound the drift of each that does not."""
     result = Changes()
     ends = window_ends(past)
-    found: list[_Change] = []
+    found: list[tuple[str, _Change]] = []
     for state, evidence in outcome.evidence.items():
         sizer = _Sizer(state, ends, outcome.level, confidence)
         if state in outcome.changing:
             for change in sizer.changes(past.states[state], evidence):
-                found.append(change)
+                found.append((state, change))
                 _record(result, state, change)
         elif evidence.scores and evidence.contrasts.tests and not evidence.lacking:
             _record_bound(result, sizer, evidence, evidence.scores)
-    if found and all(change.pattern == "start-up" for change in found):
-        result.steady_from = max(change.occurrence or 2 for change in found)
+    if all(change.pattern == "start-up" for _, change in found):
+        result.steady_from = {state: change.occurrence or 2 for state, change in found}
     return result
 
 
@@ -84,25 +85,39 @@ class _Sizer:
         if rejected == {"spread"}:
             return [self.spread(evidence, scores)]
         pattern = best_pattern(scores, evidence.contrasts.serial)
+        if evidence.contrasts.mirrored and self.could_be_drift(stays, evidence, scores, pattern):
+            pattern = Pattern("drift", pattern.first)
         if start_up and (early := self.start_up(stays, evidence, scores, pattern)):
             return early
         ratio = self.ratio(evidence, scores, pattern)
         change = self.level_change(pattern, ratio, _span(scores))
         if "spread" not in rejected or not 0 < ratio.estimate < math.inf:
             return [change]
-        if not ratio.excludes_one:
+        # A wider spread also lifts the mean; that is no change of level while the median stays.
+        shift = scores.layout.contrast(pattern.shape(scores.complete.occurrence))
+        median = contrast_test(scores.normal, shift, evidence.contrasts.serial)
+        if not (ratio.excludes_one and median and median.pvalue <= self.level):
             return [self.spread(evidence, scores)]
         # A change of level moves the spread of ranks too. Ask again with it divided out.
         shape = pattern.shape(stays.occurrence)
         factor = np.exp(((shape - shape.mean()) * math.log(ratio.estimate)).clip(-50, 50))
         levelled = examine(replace(stays, duration=stays.duration / factor))
-        # Dividing would break ties unevenly, and a window's cut no longer lies where it did.
-        exact = scores.seen is scores.complete and len(
-            np.unique(stays.duration[:2000])
-        ) > 0.9 * min(len(stays), 2000)
-        if exact and levelled.scores and "spread" in self.rejected(levelled):
+        if levelled.scores and "spread" in self.rejected(levelled):
             return [change, self.spread(levelled, levelled.scores)]
         return [change]
+
+    def could_be_drift(
+        self, stays: Stays, evidence: Evidence, scores: Scores, pattern: Pattern
+    ) -> bool:
+        """Dependence in a window lifts late stays, which makes a steady fall look like a step."""
+        if pattern.name != "step" or pattern.at is None:
+            return pattern.name == "curve"
+        drift = Pattern("drift", pattern.first)
+        after = examine(stays.where(stays.occurrence >= pattern.at))
+        if after.scores is None:
+            return True
+        rest = self.ratio(evidence, after.scores, drift)
+        return rest.lower <= self.ratio(evidence, scores, drift).estimate <= rest.upper
 
     def start_up(
         self, stays: Stays, evidence: Evidence, scores: Scores, pattern: Pattern
@@ -125,8 +140,11 @@ class _Sizer:
         later = self.changes(rest, after, start_up=False)
         ratio = self.ratio(evidence, scores, Pattern("step", pattern.first, steady))
         clause = (
-            f"{self.state} times {'' if later else 'are the same '}from occurrence {steady} on"
-            f"{' are' if later else ','} {_times(ratio)} as long as before"
+            f"{self.state} times settle after a start-up and are the same from occurrence {steady} "
+            f"on, at {_times(ratio)} their first length"
+            if not later
+            else f"after a start-up, {self.state} times from occurrence {steady} on average "
+            f"{_times(ratio)} their first length"
         )
         return [_Change("level", "start-up", steady, ratio, clause), *later]
 
@@ -164,6 +182,11 @@ def _span(scores: Scores) -> int:
 def _record(result: Changes, state: str, change: _Change) -> None:
     ratio = change.ratio
     result.clauses.append(change.clause)
+    if not ratio.excludes_one:
+        result.findings.notes.append(
+            f"The tests show that the {state} times change, but the size is poorly determined: its "
+            "interval rests on fewer assumptions than they do, and takes in no change."
+        )
     result.measures.add(f"{'mean' if change.aspect == 'level' else 'var'}_{state}")
     result.findings.add(
         "changes",
@@ -185,12 +208,13 @@ def _record_bound(result: Changes, sizer: _Sizer, evidence: Evidence, scores: Sc
     whole = ratio**span
     sentence = (
         f"Any drift in {sizer.state} times lies between {_signed(ratio.lower)} and "
-        f"{_signed(ratio.upper)} per occurrence ({_signed(whole.lower)} to {_signed(whole.upper)} "
-        f"over {span:,}), at {100 * sizer.confidence:g}% confidence."
+        f"{_signed(ratio.upper)} per occurrence, at {100 * sizer.confidence:g}% confidence: "
+        f"after {span:,} more, they are {number(whole.lower, 2)} to {number(whole.upper, 2)} "
+        "times as long."
         if ratio.lower > 0 and math.isfinite(whole.upper)
         else f"No change was found in {sizer.state} times, but the data put no bound on drift."
     )
-    result.bounds.append(sentence)
+    result.bounds[sizer.state] = max(1 - ratio.lower, ratio.upper - 1)
     result.findings.notes.append(sentence)
     result.findings.add(
         "changes",

@@ -252,10 +252,16 @@ def _compare_units(
 ) -> tuple[bool | None, dict[int, str]]:
     if len(past.units) < 2:
         return None, {}
+    scored = {state: e.scores for state, e in evidence.items() if e.scores}
+    level = alpha / max(len(scored), 1)
     tested = {
-        state: (tests, len(e.scores.seen))
-        for state, e in evidence.items()
-        if e.scores and (tests := unit_tests(e.scores, serial[state], changing=state in changing))
+        state: (tests, len(scores.seen))
+        for state, scores in scored.items()
+        if (
+            tests := unit_tests(
+                scores, serial[state], level * _FRAILTY_SHARE, changing=state in changing
+            )
+        )
     }
     if not tested:
         findings.notes.append(
@@ -263,7 +269,6 @@ def _compare_units(
             "varying length."
         )
         return None, {}
-    level = alpha / len(tested)
     differ, doubtful = False, False
     standing_out: dict[int, str] = {}
     for state, (tests, n) in tested.items():
@@ -285,8 +290,7 @@ def _compare_units(
             note="Does any one unit stand out? Adjusted for their number.",
             **row,
         )
-        seeming = tests.pvalue_if_independent
-        if not found and seeming is not None and seeming <= level:
+        if tests.confounded and not found:
             doubtful = True
             findings.notes.append(
                 f"Whether the units' {state} times differ cannot be told: they seem to, but "

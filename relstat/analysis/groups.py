@@ -43,8 +43,8 @@ def _members(labels: pd.Series, by: str) -> tuple[dict[Any, Ints], list[str]]:
         raise RelstatError(f"Cannot group by {by!r}: it holds lists or other containers.") from None
     if len(groups) > _MOST_GROUPS:
         raise RelstatError(
-            f"{by!r} has {len(groups):,} values, and the limit is {_MOST_GROUPS:,} groups. Choose a "
-            "coarser column; each unit's own totals are in the ungrouped result's `units`."
+            f"{by!r} has {len(groups):,} values, and the limit is {_MOST_GROUPS:,} groups. "
+            "Choose a coarser column; each unit's totals are in an ungrouped result's `units`."
         )
     order = np.argsort(codes, kind="stable")
     members = {

@@ -78,6 +78,11 @@ def describe_measures(past: History, laws: dict[str, Any], confidence: float) ->
             past.windowed and (fitted[state] < mean.lower or fitted[state] > mean.upper)
         ):
             findings.notes.append(_gap_note(past, state, mean.estimate, laws[state]))
+        if state in laws and (laws[state].resolution or 0) > mean.estimate / 2:
+            findings.notes.append(
+                f"The {state} times are rounded coarsely. Their mean and variance are those of the "
+                "rounded values, and the intervals leave that error out; the fitted law does not."
+            )
     for state, stays in past.states.items():
         estimate, unseen = moments.variance(stays, cluster[state], confidence)
         implied = laws[state].variance if state in laws else math.nan
@@ -94,16 +99,22 @@ def describe_measures(past: History, laws: dict[str, Any], confidence: float) ->
     return findings
 
 
-def describe_steady(past: History, start: int, confidence: float) -> Findings:
-    """Availability and the means from occurrence `start` on, after a start-up."""
-    up, down = (stays.where(stays.occurrence >= start) for stays in (past.up, past.down))
+def describe_steady(past: History, start: dict[str, int], confidence: float) -> Findings:
+    """Availability and the means after a start-up, which ends before `start` in some states."""
+    up, down = (
+        stays.where(stays.occurrence >= start.get(state, 1))
+        for state, stays in (("up", past.up), ("down", past.down))
+    )
     steady = replace(past, up=up, down=down)
     cluster, size = moments.clusters(steady)
     totals = {state: moments.totals(s, cluster[state], size) for state, s in steady.states.items()}
     estimates = {f"mean_{state}": moments.mean_stay(t, confidence) for state, t in totals.items()}
     if len(totals) == 2:
         estimates["availability"] = moments.availability(totals["up"], totals["down"], confidence)
-    findings = Findings(notes=[f"The steady figures use occurrence {start} and later."])
+    left_out = " and ".join(f"{state} stays before occurrence {n}" for state, n in start.items())
+    findings = Findings(notes=[f"The steady figures leave out {left_out}."])
+    if past.windowed:
+        findings.notes[0] += " They speak for the units that got that far within their window."
     for name, estimate in estimates.items():
         findings.add("measures", measure=f"steady_{name}", **asdict(estimate))
     return findings
@@ -117,7 +128,7 @@ def _mean_notes(state: str, mean: moments.Estimate, ended: int, confidence: floa
     if not ended:
         return [
             f"No {state} stay ended, so mean {state} time has no estimate. With a constant hazard "
-            f"it is at least {number(mean.lower)}, the lower end of a {100 * confidence:g}% interval."
+            f"it is at least {number(mean.lower)}, the end of a {100 * confidence:g}% interval."
         ]
     if ended < moments.FEW_STAYS:
         return [

@@ -2,6 +2,7 @@
 
 from relstat.analysis.changes import Changes
 from relstat.analysis.decision import Decision
+from relstat.digits import number
 from relstat.table import History
 
 _PAPER_STOPS = {
@@ -22,26 +23,27 @@ def calibrated(decision: Decision, changes: Changes, past: History) -> tuple[str
         )
     elif decision.verdict == "homogeneous":
         headline = f"Homogeneous: {_times(past)} show no change from one failure to the next."
-        advice = " ".join(
-            [
-                "Pool the data over time and plan with these figures."
-                if decision.units_differ is not False
-                else "Pool the data and plan with these figures.",
-                *changes.bounds,
-            ]
-        )
+        advice = "Pool the data and plan with these figures."
+        bounds = [
+            f"{number(100 * bound, 2)}% in {state} times"
+            for state, bound in changes.bounds.items()
+            if bound < 1
+        ]
+        if bounds:
+            advice += (
+                f" The data rule out a drift per occurrence of more than {' and '.join(bounds)}."
+            )
     else:
         headline = f"Heterogeneous: {'; '.join(changes.clauses)}."
-        advice = (
-            f"Set the start-up aside: from occurrence {changes.steady_from} on no change was "
-            "found, so plan with the steady figures."
-            if changes.steady_from
-            else f"Do not quote one {'MTBF or availability' if len(past.down) else 'MTBF'}: the "
-            "figures are averages over the period. Plan from the trend."
-            if "mean_up" in changes.measures or "var_up" in changes.measures
-            else "Do not quote one repair time or availability: the figures are averages over the "
-            "period. Plan from the trend."
-        )
+        if changes.steady_from:
+            advice = "Set the start-up aside, and plan with the steady figures."
+        else:
+            single = "MTBF" if changes.measures & {"mean_up", "var_up"} else "repair time"
+            single += " or availability" * (len(past.states) == 2)
+            advice = (
+                f"Do not quote one {single}: the figures are averages over the period. "
+                "Plan from the trend."
+            )
     if decision.units_differ:
         advice += " The units differ from each other, so do not apply fleet figures to any one."
     return headline, advice

@@ -104,7 +104,7 @@ def _two_sided(total: float, variance: float, df: float = np.inf) -> ContrastTes
 
 
 def _as_correlation(statistic: float, comparisons: int) -> ContrastTest:
-    """Refer a permutation statistic to the law of a correlation, whose tails are short as its are."""
+    """Refer a permutation statistic to the law of a correlation, which has its short tails."""
     df = comparisons - 1
     # The floor keeps a perfect order from counting as impossible.
     unexplained = max(comparisons - statistic**2, 0.25)

@@ -3,8 +3,8 @@
 Suppose the n-th stay is exp(β·shape(n)) times a draw from its unit's own law. Take two completed
 stays of one unit and divide that factor out. They are then exchangeable, but the window may have
 let the pair in only in the order that it came. So a pair counts only if it would also have been
-completed with the two draws swapped ("artificial censoring"). Among those pairs the later stay
-is as likely to be the longer as the shorter, at the true β and whatever the laws.
+completed with the two draws swapped ("artificial censoring"). Among those pairs neither stay
+is the longer on average, at the true β and whatever the laws.
 """
 
 from dataclasses import dataclass
@@ -67,7 +67,8 @@ def level_ratio(
     """
     stays, layout = scores.complete, scores.layout
     i, j, weight = _pairs(layout.position, from_first)
-    gap = pattern.shape(stays.occurrence[j]) - pattern.shape(stays.occurrence[i])
+    at_later = pattern.shape(stays.occurrence[j])
+    gap = at_later - pattern.shape(stays.occurrence[i])
     useful = (gap != 0) & (stays.duration[i] + stays.duration[j] > 0)
     if not useful.any():
         return Ratio(1.0, 0.0, np.inf)
@@ -75,6 +76,9 @@ def level_ratio(
     earlier, later = stays.duration[i], stays.duration[j]
     room = (ends[stays.unit[j]] - stays.start[j] + earlier) * (1 + 1e-12)
     reach = float(np.abs(gap).max())
+    at_later = at_later[useful] - np.mean(at_later[useful] - gap / 2)
+    both = np.concatenate([earlier, later])
+    typical = np.median(both[both > 0])
 
     # Pairs that share a stay are dependent: sum them by unit, or with few units by stay.
     unit = np.unique(stays.unit[j], return_inverse=True)[1]
@@ -89,7 +93,10 @@ def level_ratio(
     def terms(change: float) -> Floats:
         factor = np.exp(change / reach * gap)
         moved = earlier * factor
-        return weight * (later - moved) / (later + moved) * (moved + later / factor <= room)
+        # Compared on the scale log(typical + t), which neither zeros nor a long tail upset.
+        offset = typical * np.exp(change / reach * at_later)
+        lead = np.log((offset + later) / (offset + moved))
+        return weight * lead * (moved + later / factor <= room)
 
     def standardised(change: float) -> float:
         values = terms(change)
@@ -103,7 +110,7 @@ def level_ratio(
         return float(values.sum() / np.sqrt(variance + 1e-18 * len(values)))
 
     def crossing(start: float, target: float, step: float) -> float:
-        """Walk out from `start` to where the statistic, which falls with the change, is `target`."""
+        """Walk from `start` to where the statistic, which falls with the change, is `target`."""
         near, direction = start, np.sign(standardised(start) - target)
         while direction and abs(near) < _WIDEST:
             far = near + direction * step
@@ -137,7 +144,10 @@ def _pairs(position: Ints, from_first: bool) -> tuple[Ints, Ints, Floats]:
     # The golden ratio's multiples spread the partners, so that no stay is everyone's.
     phase = j * 0.6180339887498949 % 1
     i = j - position[j] + ((rank + phase) * position[j] / count).astype(np.intp)
-    return i, j, 1 / count
+    # Dividing by the mean length of the units that get this far gives long units their due weight.
+    reaching = np.bincount(position)
+    length = np.arange(len(reaching)) + np.cumsum(reaching[::-1])[::-1] / reaching
+    return i, j, position[j] / count / length[position[j]]
 
 
 def spread_ratio(scores: Scores, span: float, serial: Serial | None, confidence: float) -> Ratio:

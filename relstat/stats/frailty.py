@@ -24,12 +24,13 @@ class UnitTests:
     units: Ints
     unit_pvalues: Floats  # two-sided, Bonferroni-adjusted over units
     shorter: Bools  # whether each unit's stays end sooner than the fleet's
-    # In records too short to tell unlike units from serial dependence, `pvalue` gives the
-    # dependence the benefit of the doubt, and this one gives it none.
-    pvalue_if_independent: float | None
+    # Whether the units seem to differ, in records too short to tell that from serial dependence.
+    confounded: bool
 
 
-def unit_tests(scores: Scores, serial: Serial | None, *, changing: bool) -> UnitTests | None:
+def unit_tests(
+    scores: Scores, serial: Serial | None, level: float, *, changing: bool
+) -> UnitTests | None:
     """Test whether the units share one law in this state. None if there is too little data."""
     seen = scores.seen
     layout = scores.layout if seen is scores.complete else Sequences(seen.unit)
@@ -51,24 +52,25 @@ def unit_tests(scores: Scores, serial: Serial | None, *, changing: bool) -> Unit
     total, variance = _pair_products(residuals, layout, 1 if short else lag)
     if variance < 1e-12:
         return None
-    if_independent = None
+    statistic = total / np.sqrt(variance * (1.0 if short else inflation))
+    confounded = short and bool(special.ndtr(-statistic) <= level)
     if serial and short:
-        if_independent = float(special.ndtr(-total / np.sqrt(variance)))
-        # Take off all that the pairs could owe to dependence one standard error above its estimate.
         correlation = min(serial.correlation * (1 + 1 / serial.statistic), 0.99)
         inflation = max(inflation, (1 + correlation) / (1 - correlation))
-        total -= (inflation - 1) / 2 * float(residuals @ residuals)
-    statistic = float(total / np.sqrt(variance * inflation))
+    if confounded:
+        # Take off all that the pairs could owe to dependence one standard error above its estimate.
+        total = max(total - (inflation - 1) / 2 * float(residuals @ residuals), 0)
+        statistic = total / np.sqrt(variance * inflation)
 
     observed = layout.sum(ended) / inflation
     due = layout.sum(expected if changing else scores.hazard) / inflation
     return UnitTests(
-        statistic,
+        float(statistic),
         float(special.ndtr(-statistic)),
         seen.unit[layout.starts],
         _count_pvalues(observed, due),
         observed > due,
-        if_independent,
+        confounded,
     )
 
 

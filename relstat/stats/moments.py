@@ -40,10 +40,10 @@ class Totals:
     def mean(self) -> float:
         return float(self.time.sum() / self.ended.sum()) if self.ended.any() else math.nan
 
-    def log_means(self) -> Floats:
-        """The log of the mean with each cluster left out; not finite where none remains."""
+    def shifts(self) -> Floats:
+        """The mean with each cluster left out, as a share of the whole; not finite if none is."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.log((self.time.sum() - self.time) / (self.ended.sum() - self.ended))
+            return (self.time.sum() - self.time) / (self.ended.sum() - self.ended) / self.mean
 
 
 def clusters(past: History) -> tuple[dict[str, Ints], int]:
@@ -84,7 +84,7 @@ def mean_stay(state: Totals, confidence: float) -> Estimate:
     if not time:
         return Estimate(0.0, 0.0, 0.0)
     lower = upper = state.mean
-    margin = _margin(state.log_means(), np.count_nonzero(state.ended), confidence)
+    margin = _margin(state.shifts(), np.count_nonzero(state.ended), confidence)
     if margin is not None:
         lower, upper = state.mean * math.exp(-margin), state.mean * math.exp(margin)
     if margin is None or ended < FEW_STAYS:
@@ -101,7 +101,7 @@ def availability(up: Totals, down: Totals, confidence: float) -> Estimate:
     if not (up.mean and down.mean):
         return Estimate(value, value, value)
     with np.errstate(invalid="ignore"):
-        left_out = up.log_means() - down.log_means()
+        left_out = up.shifts() - down.shifts()
     fewest = min(np.count_nonzero(up.ended), np.count_nonzero(down.ended))
     margin = _margin(left_out, fewest, confidence)
     if margin is None or min(up.ended.sum(), down.ended.sum()) < FEW_STAYS:
@@ -135,8 +135,7 @@ def variance(stays: Stays, cluster: Ints, confidence: float) -> tuple[Estimate, 
     value = float(values[0])
     if value <= (1e-9 * seen.duration.max()) ** 2:
         return Estimate(0.0, 0.0, 0.0), unseen
-    with np.errstate(divide="ignore", invalid="ignore"):
-        margin = _margin(np.log(values[1:]), len(values) - 1, confidence)
+    margin = _margin(values[1:] / value, len(values) - 1, confidence)
     if margin is None or n < FEW_STAYS:
         # The log of a sample variance of exponential stays has variance 8/n.
         margin = max(margin or 0.0, special.stdtrit(n - 1, (1 + confidence) / 2) * (8 / n) ** 0.5)
@@ -144,7 +143,7 @@ def variance(stays: Stays, cluster: Ints, confidence: float) -> tuple[Estimate, 
 
 
 def _margin(left_out: Floats, informative: int, confidence: float) -> float | None:
-    """Half the width of a jackknife interval; None if the clusters are too few for one."""
+    """Half the width of an interval on the log scale; None if the clusters are too few."""
     size = len(left_out)
     if min(size, informative) < 3 or not np.isfinite(left_out).all():
         return None

@@ -32,7 +32,7 @@ class Pattern:
 
 def best_pattern(scores: Scores, serial: Serial | None) -> Pattern:
     """Choose by least squares within units, with a penalty for searching for a place."""
-    layout, values, occurrence = scores.layout, scores.normal.values, scores.complete.occurrence
+    layout, values, occurrence = scores.layout, scores.level.values, scores.complete.occurrence
     first = int(occurrence.min())
     line = layout.contrast(occurrence - first)
     parabola = layout.contrast((occurrence - first).astype(np.float64) ** 2)
@@ -72,7 +72,7 @@ def best_pattern(scores: Scores, serial: Serial | None) -> Pattern:
         curvature = (moments[1] - cross * moments[0] / line.squares.sum()) / bend
         slope = (moments[0] - curvature * cross) / line.squares.sum()
         turn = first - slope / (2 * curvature) if curvature else first
-        low, high = np.quantile(occurrence[:: 1 + layout.size // 100_000], [0.2, 0.8])
+        low, high = np.quantile(occurrence[:: 1 + layout.size // 100_000], [0.33, 0.67])
         if max(low, first + 1) <= turn <= high:
             candidates[Pattern("curve", first, round(turn))] = (
                 drift + curvature**2 * bend - 4 * noise

@@ -1,4 +1,4 @@
-"""Serial dependence: does a stay resemble the one before it, beyond any trend and its unit's mean?"""
+"""Serial dependence: does a stay resemble the last one, beyond any trend and its unit's mean?"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,8 +54,8 @@ def serial_test(scores: Centred, also_remove: Sequence[Contrast] = ()) -> Serial
         s2.sum() / freedom * sum(_neighbours(c.weights, layout) / c.squares.sum() for c in trends)
     )
     excess = _neighbours(residuals, layout) - mean.sum() + max(lost, 0)
-    # A sequence of m stays shows only about (m - 4)/m of its correlation, less if it was detrended.
-    shown = (s2 * np.maximum(m - 4, (m - 2) / 3).clip(0) / m).sum() * (
+    # A sequence of m stays shows only about (m - 3)/m of its correlation, less if it was detrended.
+    shown = (s2 * np.maximum(m - 3, (m - 2) / 3).clip(0) / m).sum() * (
         1 - len(trends) / layout.size
     )
     correlation = float(np.clip(excess / shown, -_MAX_CORRELATION, _MAX_CORRELATION))

@@ -1,0 +1,157 @@
+"""How often the verdicts and intervals are right, beside the published procedure.
+
+    python -m benchmarks.calibration [--runs 2000] [SCENARIO ...]
+
+Prints the tables of docs/methods.md, and exits with status 1 if a bound is missed.
+"""
+
+import argparse
+import math
+import sys
+import zlib
+from collections import defaultdict
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import relstat as rs
+from benchmarks.scenarios import DESCRIPTIONS, MEAN_DOWN, MEAN_UP, SCENARIOS, VAR_UP
+from relstat.analysis.changes import describe_changes
+from relstat.analysis.decision import deliberate
+from relstat.analysis.measures import describe_measures
+from relstat.analysis.paper import published_procedure
+from relstat.table import history
+
+#: The true mean and variance of up time, where coverage is measured.
+LAWS = dict.fromkeys(["N1", "N4", "N6", "N7", "N8", "N9", "X4", "X7", "X8"], (MEAN_UP, VAR_UP))
+LAWS["N2"] = 100, 100**2
+
+#: What truly changes: state, aspect, pattern and ratio.
+CHANGES = {
+    "A1": ("up", "level", "drift", 0.99),
+    "A2": ("up", "level", "drift", 0.96),
+    "A3": ("up", "level", "start-up", 1 / 1.8),
+    "A4": ("down", "level", "drift", 1.02),
+    "A5": ("up", "level", "curve", 1 / 0.7),
+    "A6": ("up", "level", "drift", 0.97),
+    "A7": ("up", "spread", "drift", 1.4),
+    "B1": ("up", "level", "step", 0.75),
+    "B2": ("up", "level", "drift", 0.92),
+    "B3": ("up", "level", "odd occurrence", 1.6),
+}
+
+#: The range, in per cent, that each rate must lie in.
+_COVERS = {"availability": (92, 98), "mean_up": (92, 98)}
+BOUNDS = {
+    "N1": {"heterogeneous": (0, 6.5), "units differ": (0, 6.5), **_COVERS},
+    "N2": {"heterogeneous": (0, 6.5), "units differ": (0, 6.5), "bias": (-3, 3), **_COVERS},
+    "N3": {"heterogeneous": (0, 6.5), "units differ": (90, 100)},
+    "N4": {"heterogeneous": (0, 6.5), **_COVERS},
+    "N5": {"heterogeneous": (0, 6.5)},
+    "N6": {"heterogeneous": (0, 7.5), "units differ": (0, 10), **_COVERS},
+    "N7": {"heterogeneous": (0, 8), "availability": (88, 100), "mean_up": (88, 100)},
+    "N8": {"heterogeneous": (0, 8)},
+    "N9": {"heterogeneous": (0, 10)},
+    "A1": {"heterogeneous": (35, 100)},
+    "A2": {"heterogeneous": (75, 100), "units differ": (0, 10)},
+    "A3": {"heterogeneous": (90, 100)},
+    "A4": {"heterogeneous": (75, 100)},
+    "A5": {"heterogeneous": (75, 100)},
+    "A6": {"heterogeneous": (85, 100)},
+    "A7": {"heterogeneous": (70, 100)},
+    **{name: {"heterogeneous": (0, 8)} for name in SCENARIOS if name.startswith("X")},
+}
+
+
+def study(name, runs, published=True):
+    """The per cent of `runs` tables of a scenario in which each thing happened."""
+    rng = np.random.default_rng(zlib.crc32(name.encode()))
+    events = defaultdict(list)
+    for _ in range(runs):
+        for event, happened in _one_run(name, SCENARIOS[name](rng), published).items():
+            events[event].append(happened)
+    return {event: 100 * float(np.mean(values)) for event, values in events.items()}
+
+
+def _one_run(name, table, published):
+    # These are the steps of `analyze` that the study measures, without its fits and curves.
+    past = history(table)
+    outcome = deliberate(past, 0.05)
+    decision = outcome.decision
+    events = {
+        "heterogeneous": decision.verdict == "heterogeneous",
+        "inconclusive": decision.verdict == "inconclusive",
+        "units differ": decision.units_differ is True,
+        "dependent": decision.serial_dependence is True,
+    }
+    if published:
+        paper = published_procedure(past, alpha=0.05, confidence=0.95, correction="holm")
+        events["published"] = paper.verdict == "heterogeneous"
+        events["kruskal"] = any(_kruskal_rejects(table, state) for state in past.states)
+    if name in LAWS:
+        mean, variance = LAWS[name]
+        truth = {"availability": mean / (mean + MEAN_DOWN), "mean_up": mean}
+        truth |= {"mean_down": MEAN_DOWN, "var_up": variance}
+        rows = {row["measure"]: row for row in describe_measures(past, {}, 0.95).rows["measures"]}
+        events |= {m: rows[m]["lower"] <= value <= rows[m]["upper"] for m, value in truth.items()}
+        events["bias"] = rows["mean_up"]["estimate"] / mean - 1
+    if published and name in CHANGES and events["heterogeneous"]:
+        *kind, ratio = CHANGES[name]
+        rows = describe_changes(past, outcome, 0.95).findings.rows["changes"]
+        named = [row for row in rows if [row["state"], row["aspect"], row["pattern"]] == kind]
+        events["named"] = bool(named)
+        if named:
+            events["size"] = named[0]["lower"] <= ratio <= named[0]["upper"]
+    return events
+
+
+def _kruskal_rejects(table, state):
+    try:
+        return rs.kruskal_wallis(table, state=state).pvalue <= 0.05
+    except rs.RelstatError:
+        return False  # one unit has one value in each sample
+
+
+def misses(name, rates, runs=math.inf):
+    """The bounds that `rates` miss, allowing two standard errors of a study of `runs`."""
+
+    def slack(bound):
+        return 2 * math.sqrt(max(bound * (100 - bound), 0) / runs)
+
+    return [
+        f"{name}: {event} {rates[event]:.1f}% is outside {low}–{high}%"
+        for event, (low, high) in BOUNDS.get(name, {}).items()
+        if not low - slack(low) <= rates[event] <= high + slack(high)
+    ]
+
+
+def _print_table(results, columns, described=False):
+    titles = ["scenario", *columns.values()]
+    print("", "| " + " | ".join(titles) + " |", "|" + " --- |" * len(titles), sep="\n")
+    for name, rates in results.items():
+        if next(iter(columns)) in rates:
+            cells = [f"{rates[event]:.1f}" if event in rates else "" for event in columns]
+            label = f"{name} {DESCRIPTIONS[name]}" if described else name
+            print("| " + " | ".join([label, *cells]) + " |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", default=list(SCENARIOS))
+    parser.add_argument("--runs", type=int, default=2000)
+    options = parser.parse_args()
+    rates = Parallel(n_jobs=-1)(delayed(study)(name, options.runs) for name in options.scenarios)
+    results = dict(zip(options.scenarios, rates, strict=True))
+    verdicts = {"kruskal": "Kruskal–Wallis", "published": "published", "heterogeneous": "relstat"}
+    findings = {name: name for name in ("inconclusive", "units differ", "dependent")}
+    _print_table(results, verdicts | findings, described=True)
+    measures = {name: name for name in ("availability", "mean_up", "mean_down", "var_up")}
+    _print_table(results, measures | {"bias": "bias of mean_up"})
+    _print_table(results, {"named": "pattern named rightly", "size": "its interval covers"})
+    missed = [miss for name, rates in results.items() for miss in misses(name, rates)]
+    print("", *missed or ["Every bound is met."], sep="\n")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,38 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relstat as rs
+from benchmarks.scenarios import SCENARIOS
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "paper"}, {"by": "site"}])
+@pytest.mark.parametrize("name", ["N4", "A3"])
+def test_a_saved_result_opens_whole(name, options, tmp_path):
+    table = SCENARIOS[name](np.random.default_rng(1))
+    result = rs.analyze(table.assign(site=table["unit"] % 2), **options)
+    loaded = rs.load_result(result.report(tmp_path / "result.json"))
+    assert loaded.to_dict() == result.to_dict()
+    if "by" in options:
+        pd.testing.assert_frame_equal(loaded.summary, result.summary)
+        loaded, result = loaded[1], result[1]
+    pd.testing.assert_frame_equal(loaded.measures, result.measures)
+    assert loaded.laws == result.laws
+    assert str(loaded) == str(result)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("{", "not JSON"),
+        ("[]", "not a relstat result"),
+        (json.dumps({"schema": 99}), "newer relstat"),
+        (json.dumps({"schema": 1}), "damaged"),
+    ],
+)
+def test_other_files_are_refused(content, message, tmp_path):
+    (tmp_path / "r.json").write_text(content)
+    with pytest.raises(rs.RelstatError, match=message):
+        rs.load_result(tmp_path / "r.json")

@@ -1,0 +1,69 @@
+"""The tests of change and of dependence, against enumeration and SciPy."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+from lifelines import NelsonAalenFitter
+from scipy import stats
+
+from benchmarks.scenarios import SCENARIOS, dependent_ups, to_table, ups
+from relstat.stats import scores as scores_module
+from relstat.stats.contrasts import _mirrored_drift, change_tests, contrast_test
+from relstat.stats.scores import score
+from relstat.stats.serial import serial_test
+from relstat.table import history
+
+
+def scored(matrix):
+    return score(history(to_table(np.atleast_2d(matrix).astype(float))).up)
+
+
+def test_one_units_drift_contrast_is_a_correlation_test():
+    scores = scored(ups(np.random.default_rng(1), 1, 30))
+    ours = contrast_test(scores.level, scores.layout.linear, None)
+    assert ours.pvalue == pytest.approx(stats.pearsonr(np.arange(30), scores.level.values).pvalue)
+
+
+def test_normal_scores_share_ties():
+    values = np.array([0, 0, 3, 1, 3, 3, 9])
+    expected = stats.norm.ppf(stats.rankdata(values) / 8)
+    assert scored(values).normal.values == pytest.approx(expected - expected.mean())
+
+
+def test_the_hazard_is_nelson_aalen():
+    up = history(SCENARIOS["N2"](np.random.default_rng(2))).up
+    fitter = NelsonAalenFitter(nelson_aalen_smoothing=False).fit(up.duration, ~up.censored)
+    assert score(up).hazard == pytest.approx(fitter.cumulative_hazard_at_times(up.duration).values)
+
+
+def test_contrasts_and_the_serial_test_are_standardised_over_all_orders():
+    orders = np.array(list(permutations([1, 2, 2, 5, 9, 30])))
+    scores = scored(orders)
+    for contrast in (scores.layout.linear, scores.layout.quadratic):
+        totals = scores.layout.sum(contrast.weights * scores.level.values)
+        assert totals.var() == pytest.approx(contrast.squares[0] * scores.level.variances[0])
+    # With every order present once, the sum of neighbouring products is its own expectation.
+    assert abs(serial_test(scores.normal).statistic) < 0.05
+
+
+@pytest.mark.parametrize("shape", [(1, 2000), (300, 12)])
+def test_the_correlation_is_recovered(shape):
+    scores = scored(dependent_ups(np.random.default_rng(3), *shape))
+    assert serial_test(scores.normal).correlation == pytest.approx(0.5, abs=0.08)
+
+
+def test_the_mirrored_contrast_has_no_slope_where_the_plain_one_has():
+    rng = np.random.default_rng(4)
+    scores = score(history(to_table(dependent_ups(rng, 8000, 50), window=500)).up)
+    assert contrast_test(scores.level, scores.layout.linear, None).statistic > 8
+    assert abs(contrast_test(scores.level, _mirrored_drift(scores.layout), None).statistic) < 3
+
+
+def test_the_grid_that_replaces_sorting_gives_the_same_answer(monkeypatch):
+    matrix = ups(np.random.default_rng(5), 100, 20)
+    matrix[0, :3] = 0
+    exact = change_tests(scored(matrix)).tests
+    monkeypatch.setattr(scores_module, "_SORT_LIMIT", 0)
+    for name, test in change_tests(scored(matrix)).tests.items():
+        assert test.statistic == pytest.approx(exact[name].statistic, abs=0.01)

@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import relstat as rs
+from benchmarks.scenarios import downs, to_table, ups
+from relstat.table import COLUMNS, history
+
+
+def by_hand(**changes):
+    columns = {
+        "unit": ["a", "a", "a", "b"],
+        "occurrence": [1, 1, 2, 1],
+        "state": ["up", "down", "up", "up"],
+        "duration": [10.0, 2.0, 5.0, 7.0],
+    }
+    return pd.DataFrame(columns | changes)
+
+
+def test_absent_columns_are_derived_and_others_pass_through():
+    table = rs.validate(by_hand(site=list("xxxy")))
+    assert list(table.columns) == [*COLUMNS, "site"]
+    assert table["start"].tolist() == [0, 10, 12, 0]
+    assert table["start_seen"].all()
+    assert not table["censored"].any()
+
+
+def test_the_callers_frame_is_not_changed():
+    given = by_hand().iloc[::-1]
+    before = given.copy(deep=True)
+    rs.analyze(given)
+    copy = rs.validate(given)
+    copy.loc[0, "duration"] = 99
+    pd.testing.assert_frame_equal(given, before)
+
+
+@given(st.integers(0, 2**32), st.sets(st.sampled_from(["start", "occurrence"]), max_size=1))
+def test_any_row_order_gives_the_same_table(seed, dropped):
+    rng = np.random.default_rng(seed)
+    table = to_table(ups(rng, 4, 30), downs(rng, 4, 30) * 10, 400, rng.uniform(0, 300, 4))
+    shuffled = table.sample(frac=1, random_state=rng).drop(columns=list(dropped))
+    restored = rs.validate(shuffled).sort_values("unit", kind="stable", ignore_index=True)
+    pd.testing.assert_frame_equal(restored, table)
+
+
+def test_a_unit_may_open_with_an_outage():
+    table = by_hand(state=["down", "up", "down", "up"])
+    assert rs.validate(table)["start"].tolist() == [0, 10, 12, 0]
+
+
+def test_states_in_separate_blocks_are_interleaved():
+    table = by_hand(unit=1, occurrence=[1, 2, 1, 2], state=["up", "up", "down", "down"])
+    assert rs.validate(table)["duration"].tolist() == [10, 5, 2, 7]
+
+
+def test_assumptions_are_noted():
+    table = pd.DataFrame({"state": "up", "duration": pd.to_timedelta([90, 30], unit="min")})
+    past = history(table)
+    assert past.up.duration.tolist() == [1.5, 0.5]
+    for word in ("one unit", "hours", "row order"):
+        assert any(word in note for note in past.notes)
+
+
+def test_nullable_and_textual_columns():
+    table = by_hand(censored=["False", "false", "TRUE", "1"], state=[" Up", "DOWN", "up", "up"])
+    assert rs.validate(table.convert_dtypes())["censored"].tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (by_hand(duration=[1, -2, 3, 4]), "Row 1: 'duration' is -2"),
+        (by_hand(duration=[1, 2, np.inf, 4]), "Row 2: 'duration' is inf"),
+        (by_hand(duration=[1, 2, 3, np.nan]), "Row 3: 'duration' is missing"),
+        (by_hand(duration=[1, "soon", 3, 4]), "Row 1: 'duration' is 'soon'"),
+        (by_hand(state=["up", "off", "up", "up"]), "Row 1: 'state' is 'off'"),
+        (by_hand(unit=["a", None, "a", "b"]), "Row 1: 'unit' is missing"),
+        (by_hand(occurrence=[1, 0, 2, 1]), "Row 1: 'occurrence' is 0"),
+        (by_hand(occurrence=[1, 1, 1, 1]), "second up stay numbered 1"),
+        (by_hand(start=[20, 10, 0, 0]), "starts up stay 1 after stay 2"),
+        (by_hand(start=pd.Timestamp("2024-01-01")), "pass dates through rs.read"),
+        (by_hand(censored=[0, 2, 0, 0]), "Row 1: 'censored' is 2"),
+        (by_hand().iloc[:0], "empty"),
+        (by_hand().rename(columns={"duration": "Durations"}), "Did you mean 'Durations'"),
+        ([1, 2, 3], "not list"),
+    ],
+)
+def test_bad_tables_are_refused_with_the_row_and_the_cause(table, message):
+    with pytest.raises(rs.RelstatError, match=message):
+        rs.validate(table)
