@@ -1,5 +1,6 @@
 """Which column plays which role, from the headers and a sample of the values."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -114,7 +115,7 @@ def moments(sheet: Sheet, columns: list[Column]) -> Candidates:
             found[role].append(Candidate(rank, (day.name, column.name), day))
             paired |= {day.name, column.name}
     for column in columns:
-        if column.name not in paired and (guess := _time_role(column)):
+        if column.name not in paired and (guess := _time_role(column, columns)):
             found[guess[0]].append(Candidate(guess[1], (column.name,), column))
     return found
 
@@ -139,8 +140,14 @@ def _day_of(column: Column, days: list[Column], before: Column | None) -> Column
     return next((some[0] for some in choices if len(some) == 1), None)
 
 
-def _time_role(column: Column) -> tuple[str, int] | None:
+def _time_role(column: Column, columns: list[Column]) -> tuple[str, int] | None:
     name = column.header
+    if (
+        len(columns) == 1
+        and re.fullmatch(r"column \d+|x|value", column.name, re.IGNORECASE)
+        and column.kind != "text"
+    ):
+        return "time", 0
     if column.kind == "date":
         unknown = None if name.has(h.ASIDE) else ("date", 0)
         return h.moment_role(name, dated=True) or unknown
@@ -149,12 +156,9 @@ def _time_role(column: Column) -> tuple[str, int] | None:
         role = h.moment_role(name, dated=False) or h.length_role(name)
         digits = column.kind == "empty" or any(c.isdigit() for c in "".join(column.sample))
         return (role[0], -1) if role and digits and name.only(*h.TIMING) else None
-    if (
-        column.is_binary
-        and words.meaning_of_one(name) != Meaning.UNKNOWN
-        and not name.has(h.TIME | h.LENGTH)
-        and not name.unit
-    ):
+    flag = column.is_binary and words.meaning_of_one(name) != Meaning.UNKNOWN and not name.unit
+    pair = {("up",), ("down",)} <= {c.header.words for c in columns if c.kind == "number"}
+    if flag and not (pair and name.only({"up", "down"})):
         return None
     length = h.length_role(name)
     if column.encoding and not name.unit and name.has(h.DATE | {"at"}):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -116,7 +117,10 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
     names = [re.sub(r"^(#|//|%)\s*(?=\w)", "", rows[at][0]), *rows[at][1:]]
     above = rows[at - 1] if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1 else None
     if above and len(set(filter(None, names))) < filled[at]:  # Start | End over Date, Time, Date…
-        names = _joined(pd.Series(above).mask(lambda s: s == "").ffill().fillna("").tolist(), names)
+        spanning = accumulate(above, lambda left, cell: cell or left)
+        names = _joined(
+            [top * (names.count(n) > 1) for top, n in zip(spanning, names, strict=False)], names
+        )
     if at + 1 in used and _is_units(rows[at + 1]) and len(names) > 1:
         return _joined(names, rows[at + 1]), at + 2
     return names, at + 1
@@ -138,7 +142,7 @@ def _is_numbering(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
     digits = [cell for cell in filled if is_value(cell)]
     counts = any(digits == [str(n + first) for n in range(len(digits))] for first in (0, 1))
-    labelled = len(digits) < len(filled) or not row[0]
+    labelled = header(row[0]).familiar or not row[0]
     return counts and len(digits) >= 3 - labelled and filled[-len(digits) :] == digits
 
 

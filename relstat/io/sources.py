@@ -64,7 +64,7 @@ def _name(source: Any) -> str:
 
 def _sheets(source: Any, name: str, options: Options, journal: Journal) -> list[Sheet]:
     if isinstance(source, pd.DataFrame | pd.Series):
-        return [_from_frame(pd.DataFrame(source), name)]
+        return [_from_frame(source.to_frame() if source.ndim == 1 else source, name)]
     data, path = _content(source, name)
     digest = hashlib.sha256(data).hexdigest()
     if path and {"name": name, "path": path, "sha256": digest} in journal.sources:

@@ -1,0 +1,98 @@
+"""How long `rs.read` takes beside `pandas.read_csv` with date parsing, and how that grows.
+
+Run as `python -m benchmarks.reading [ROWS]`. Times are CPU seconds, the best of three runs.
+"""
+
+import gzip
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import relstat as rs
+
+ISO, DAY_FIRST = "%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S"
+
+
+def outage_log(rows):
+    """Ten years of a fleet with a thousand outages a unit, some overlapping, in no order."""
+    rng = np.random.default_rng(0)
+    start = np.datetime64("2015-01-01", "s") + rng.integers(0, 10 * 365 * 86400, rows)
+    return pd.DataFrame(
+        {
+            "asset": np.char.add("pump-", rng.integers(0, rows // 1000 + 1, rows).astype(str)),
+            "start": start,
+            "end": start + rng.exponential(4 * 3600, rows).astype(int),
+            "cause": rng.choice(["seal", "bearing", "power", "control"], rows),
+        }
+    )
+
+
+def event_stream(log):
+    half = log[: len(log) // 2]
+    edges = [half[["asset"]].assign(time=half[e], event=f"fault_{e}") for e in ("start", "end")]
+    return pd.concat(edges).sort_values("time")
+
+
+def cases(log):
+    """Name → the frame, how it is saved, and what pandas needs to be told to parse it."""
+    minutes = ((log["end"] - log["start"]).dt.total_seconds() / 60).round(1)
+    both = {"parse_dates": ["start", "end"]}
+    return {
+        "start and end, ISO": (log, {}, both),
+        "day first, semicolons": (log, {"sep": ";", "date_format": DAY_FIRST}, both),
+        "ticket number and title": (
+            log.assign(ticket=np.arange(len(log)) + 1000, title=log["asset"] + ", " + log["cause"]),
+            {},
+            both,
+        ),
+        "start and duration": (
+            log.drop(columns="end").assign(duration_min=minutes),
+            {},
+            {"parse_dates": ["start"]},
+        ),
+        "event stream": (event_stream(log), {}, {"parse_dates": ["time"]}),
+    }
+
+
+def best(work, *arguments, **options):
+    def once():
+        began = time.process_time()
+        work(*arguments, **options)
+        return time.process_time() - began
+
+    return min(once() for _ in range(3))
+
+
+def refusal(path):
+    try:
+        rs.read(path)
+    except rs.RelstatError:
+        return
+    raise AssertionError(f"{path.name} was not refused")
+
+
+def main(rows=1_000_000):
+    print(f"{rows:,} rows. Targets: at most 3× pandas; about 10× the time of a tenth of the rows.")
+    print(f"{'log':26}{'rs.read':>9}{'pandas':>9}{'ratio':>8}{'growth':>8}")
+    small = cases(outage_log(rows // 10))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "log.csv"
+        for name, (frame, saved, parsed) in cases(outage_log(rows)).items():
+            saved = {"date_format": ISO} | saved
+            small[name][0].to_csv(path, index=False, **saved)
+            tenth = best(rs.read, path)
+            frame.to_csv(path, index=False, **saved)
+            ours, theirs = best(rs.read, path), best(pd.read_csv, path, **saved, **parsed)
+            print(f"{name:26}{ours:8.2f}s{theirs:8.2f}s{ours / theirs:7.1f}×{ours / tenth:7.1f}×")
+
+        bomb = Path(folder) / "bomb.csv.gz"
+        bomb.write_bytes(gzip.compress(b"0,1\n" * 2_500_000) * 1000)
+        print(f"Refusing a gzip file that unpacks to 10 GB: {best(refusal, bomb):.2f}s")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
