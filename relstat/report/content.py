@@ -1,4 +1,4 @@
-"""What the report of a result says, section by section. A section with nothing to say is left out."""
+"""What the report of a result says, section by section."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -28,7 +28,7 @@ Blocks = Iterator[Block]
 _MOST_SKIPPED = 25
 _MOST_UNITS = 15
 _MOST_FITS = 10
-_MOST_PAIRS = 20
+_MOST_PAIRS = 12
 _MOST_GROUP_PARTS = 10
 _ELSEWHERE = "The workbook and the JSON report have them all."
 
@@ -39,7 +39,8 @@ _TERMS = [
     ("Censored", "Still under way when observation ended, so known only to be at least that long."),
     (
         "p-value",
-        "How often chance alone gives a result this extreme. A test rejects when its p-value is at or below its threshold.",
+        "How often chance alone gives a result this extreme. A test rejects when "
+        "its p-value is at or below its threshold.",
     ),
 ]
 
@@ -50,6 +51,7 @@ def compose(result: Analysis | GroupedAnalysis) -> Document:
         parts = _grouped_parts(result)
     else:
         opening = [*summary(result), Gallery(galleries.lead(result))]
+        changes = set(result.changes["description"])
         parts = [
             ("The data", _data(result)),
             ("The decision", _decision(result)),
@@ -61,7 +63,7 @@ def compose(result: Analysis | GroupedAnalysis) -> Document:
             ),
             ("Units", _units(result)),
             ("Causes", iter([Gallery(galleries.causes(result))])),
-            ("Notes", _notes(analysis_notes(result))),
+            ("Notes", _notes([note for note in analysis_notes(result) if note not in changes])),
         ]
     parts.append(
         ("Method", iter([Facts(provenance.method_facts(result)), Heading("Terms"), Facts(_TERMS)]))
@@ -94,7 +96,7 @@ def _reading(result: Analysis | GroupedAnalysis) -> Blocks:
 def _data(result: Analysis) -> Blocks:
     seen, unit = result.observed, f" {result.time_unit}" if result.time_unit else ""
     facts = [("Observed", f"{count(seen['units'], 'unit')}, {count(seen['failures'], 'failure')}")]
-    times = [f"{words.figure(seen[f'{s}_time'], 5)}{unit} {s}" for s in galleries.states(result)]
+    times = [f"{words.total(seen[f'{s}_time'])}{unit} {s}" for s in galleries.states(result)]
     share = (
         ""
         if seen["availability"] is None
@@ -125,7 +127,7 @@ def _verdict_path(result: Analysis) -> str:
         ending = (
             "It ran to its end."
             if result.stopped_at is None
-            else f"It stopped at step {result.stopped_at}, and the later steps were not taken."
+            else f"It stopped at step {result.stopped_at}."
         )
         return (
             "The published procedure checks that each occurrence's sample is random (step 1), "
@@ -133,11 +135,11 @@ def _verdict_path(result: Analysis) -> str:
             f"4) or each occurrence and the trends (5 and 6). {ending}"
         )
     if voting.empty:
-        return "There were too few completed stays to test for a change, so the verdict is inconclusive."
+        return "There were too few completed stays to test for a change."
     outcome = {
-        "heterogeneous": f"{rejected} did, so the verdict is heterogeneous.",
+        "heterogeneous": f"Here {rejected} did, so the verdict is heterogeneous.",
         "homogeneous": "None did, so the verdict is homogeneous.",
-        "inconclusive": "None did, but there are too few data for that to mean much, so the verdict is inconclusive.",
+        "inconclusive": "None did, but on so few data that means little: it is inconclusive.",
     }[result.verdict]
     return (
         f"Each test looks for one kind of change, and one that rejects is enough. {outcome} The "
@@ -151,6 +153,9 @@ def _decision(result: Analysis) -> Blocks:
     yield Paragraph(_verdict_path(result))
     if len(voting := result.tests[result.tests["role"] == "verdict"]):
         yield tables.tests(voting)
+    if len(result.changes):
+        yield Heading("By how much?")
+        yield Bullets(list(result.changes["description"]))
     yield Gallery(galleries.by_occurrence(result))
     answers = " ".join(
         filter(None, [finding(result, "units_differ"), finding(result, "serial_dependence")])
@@ -215,7 +220,8 @@ def _law(result: Analysis, state: str) -> Blocks:
         yield tables.fits(pooled, result.time_unit)
         aic = " ΔAIC is how far a law trails the best; under 2 is a tie." * (len(pooled) > 1)
         yield Paragraph(
-            f"Brackets hold {words.level(result.confidence)} intervals.{aic} A small p-value means that the law does not fit.",
+            f"Brackets hold {words.level(result.confidence)} intervals.{aic} A small p-value "
+            "means that the law does not fit.",
             muted=True,
         )
     if len(each):
@@ -224,9 +230,8 @@ def _law(result: Analysis, state: str) -> Blocks:
         yield tables.fits(each.iloc[at], result.time_unit)
         if len(at) < len(each):
             yield Paragraph(f"These are {len(at)} of the fits. {_ELSEWHERE}", muted=True)
-    if len(
-        tests := result.tests[(result.tests["role"] == "fit") & (result.tests["state"] == state)]
-    ):
+    tests = result.tests[(result.tests["role"] == "fit") & (result.tests["state"] == state)]
+    if len(tests):
         yield tables.tests(tests)
     plots = galleries.law(result, state)
     if result.verdict == "heterogeneous":
@@ -249,7 +254,8 @@ def _units(result: Analysis) -> Blocks:
     yield tables.units(order.head(_MOST_UNITS), result.time_unit)
     if len(units) > _MOST_UNITS:
         yield Paragraph(
-            f"These are {_MOST_UNITS} of the {len(units):,} units: any that stand out, then those with the most failures. {_ELSEWHERE}",
+            f"These are {_MOST_UNITS} of the {len(units):,} units: any that stand out, then "
+            f"those with the most failures. {_ELSEWHERE}",
             muted=True,
         )
 
@@ -274,12 +280,14 @@ def _side_by_side(result: GroupedAnalysis) -> Blocks:
     level = words.level(next(iter(result.values())).confidence)
     yield Paragraph(
         "A verdict says whether that group changes over time, not whether it differs from the "
-        f"others. The p-values are adjusted for the number of groups. Under each figure is its {level} interval."
+        "others. The p-values are adjusted for the number of groups. Under each figure is "
+        f"its {level} interval."
     )
     yield tables.groups(result)
     if len(result) > _MOST_GROUP_PARTS:
         yield Paragraph(
-            f"The {_MOST_GROUP_PARTS} groups with the strongest sign of change have a section below. {_ELSEWHERE}",
+            f"The {_MOST_GROUP_PARTS} groups with the strongest sign of change have a section "
+            f"below. {_ELSEWHERE}",
             muted=True,
         )
 
@@ -293,7 +301,8 @@ def _comparisons(tests: pd.DataFrame) -> Blocks:
     yield tables.comparisons(tests.loc[[*overall.index, *shown.index]])
     if len(pairs) > _MOST_PAIRS:
         yield Paragraph(
-            f"These are the {_MOST_PAIRS} clearest of {len(pairs):,} comparisons of two groups. {_ELSEWHERE}",
+            f"These are the {_MOST_PAIRS} clearest of {len(pairs):,} comparisons of two groups. "
+            + _ELSEWHERE,
             muted=True,
         )
 

@@ -55,7 +55,7 @@ class Plot:
     title: str
     caption: str
     draw: Callable[..., Any]  # called with ax=; raises NothingToDraw to be left out
-    height: float = 2.9  # inches
+    height: float = 2.75  # inches
     wide: bool = False
     images: Sequence[bytes] = ()  # filled in by `pictures.illustrate`
 

@@ -11,6 +11,12 @@ from relstat.report.plots._compare import MOST_NAMES
 from relstat.report.plots._stays import cause_columns
 from relstat.report.plots._trends import TRENDS
 
+_FEWEST_FAILURES = 5  # for any plot but the timeline, which shows so few as they are
+
+
+def _sparse(result: Analysis) -> bool:
+    return bool(result.observed["failures"] < _FEWEST_FAILURES)
+
 
 def states(result: Analysis) -> list[str]:
     """The states in which some time, or some stay, was seen."""
@@ -18,7 +24,7 @@ def states(result: Analysis) -> list[str]:
 
 
 def _rows_high(rows: int) -> float:
-    return min(max(1.2 + 0.17 * rows, 2.2), 6.3) if rows <= MOST_NAMES else 3.2
+    return min(max(1.2 + 0.17 * rows, 2.2), 6.3) if rows <= MOST_NAMES else 2.7
 
 
 def _has_trend(result: Analysis, measure: str) -> bool:
@@ -39,6 +45,7 @@ def _leading_trends(result: Analysis) -> list[str]:
     changed = [
         f"{'var' if change.aspect == 'spread' else 'mean'}_{change.state}"
         for change in result.changes.itertuples()
+        if change.pattern != "none"
     ]
     ordered = dict.fromkeys([*changed, "availability", "mean_up"])
     return [measure for measure in ordered if _has_trend(result, measure)]
@@ -46,6 +53,8 @@ def _leading_trends(result: Analysis) -> list[str]:
 
 def lead(result: Analysis) -> list[Plot]:
     """The two plots that best show the verdict."""
+    if _sparse(result):
+        return []
     mcf = Plot(
         "Failures over time",
         "A straight line is a steady failure rate. A curve that steepens is a system that fails "
@@ -74,16 +83,13 @@ def timeline(result: Analysis) -> Plot:
 
 
 def by_occurrence(result: Analysis) -> list[Plot]:
+    if _sparse(result) or result.units["failures"].max() < 2:
+        return []
     caption = "Completed stays only. In an unchanging system the boxes are level"
-    if (
-        result.table is not None
-        and "censored" in result.table
-        and result.observed["units"] > 1
-        and result.table["censored"].isin([True]).any()
-    ):
+    if result.units["failures"].nunique() > 1:
         caption = (
-            "Completed stays only. Only units that fail often reach the later occurrences before "
-            "observation ends, so a slope here need not be a change. The tests allow for that"
+            "Completed stays only. Only the units that fail often reach the later occurrences, so "
+            "a slope here need not be a change"
         )
     return [
         Plot(
@@ -105,6 +111,9 @@ def _survival(result: Analysis, state: str) -> Plot:
 
 
 def law(result: Analysis, state: str) -> list[Plot]:
+    if _sparse(result):
+        return []
+
     def plot(draw: Callable[..., Any], title: str, caption: str) -> Plot:
         return Plot(title, caption, partial(draw, result, state=state))
 
@@ -112,7 +121,8 @@ def law(result: Analysis, state: str) -> list[Plot]:
     rate = {
         "up": (
             "Hazard",
-            "The rate of failure by time since the last repair. A rise suggests wear; a fall, early failures or unlike units.",
+            "The rate of failure by time since the last repair. A rise suggests wear; a fall, "
+            "early failures or unlike units.",
         ),
         "down": (
             "Restoration intensity",
@@ -130,12 +140,14 @@ def law(result: Analysis, state: str) -> list[Plot]:
         plot(
             plots.histogram,
             "Histogram",
-            "Bars allow for stays that were still under way when observation ended.",
+            "How common each length is. The bars allow for any censored stays.",
         ),
     ]
 
 
 def units(result: Analysis) -> list[Plot]:
+    if _sparse(result):
+        return []
     chance = "Some spread is chance alone; a unit is marked only when a test singles it out."
     return [
         Plot(

@@ -11,7 +11,7 @@ from relstat.report import tables, words
 from relstat.report.document import Block, Bullets, Paragraph, Row, Table, Verdict
 from relstat.report.glyphs import shorten
 from relstat.report.html import render_blocks
-from relstat.report.summary import BADGES, finding, group_summary, summary
+from relstat.report.summary import finding, group_summary, summary
 from relstat.stats.fit import Fit
 
 _MOST_ROWS = 12
@@ -46,12 +46,12 @@ def _notes(notes: list[str]) -> Iterator[Block]:
 
 
 def _decision(decision: Decision) -> Iterator[Block]:
-    p = words.pvalue(decision.pvalue)
+    p = words.pvalue(decision.pvalue).replace("<", "under")
     headline = "No test of change could be made."
     if p:
-        headline = f"All tests of change together: p {'' if '<' in p else '= '}{p}, at α = {decision.alpha:g}."
+        headline = f"The tests of change together give a p-value of {p} (α = {decision.alpha:g})."
     findings = [finding(decision, name) for name in ("units_differ", "serial_dependence")]
-    yield Verdict(decision.verdict, BADGES[decision.verdict], headline, " ".join(findings).strip())
+    yield Verdict(decision.verdict, decision.verdict, headline, " ".join(findings).strip())
     if len(rejected := decision.tests[decision.tests["rejected"].fillna(False)]):
         yield tables.tests(rejected)
     yield from _notes(decision.notes)

@@ -177,7 +177,11 @@ def _flow(blocks: Sequence[doc.Block]) -> Iterator[Any]:
             case doc.Paragraph():
                 yield _text(block.text, spaceAfter=5)
             case doc.Bullets():
-                bullet = {"bulletText": "•", "bulletFontName": REGULAR, "leftIndent": 11}
+                bullet: dict[str, Any] = {
+                    "bulletText": "•",
+                    "bulletFontName": REGULAR,
+                    "leftIndent": 11,
+                }
                 yield from (_text(item, spaceAfter=3, **bullet) for item in block.items)
             case doc.Facts():
                 yield _facts(block)

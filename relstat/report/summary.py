@@ -6,29 +6,30 @@ from relstat.analysis.decision import Decision
 from relstat.analysis.result import Analysis, GroupedAnalysis
 from relstat.digits import count
 from relstat.report import provenance, words
-from relstat.report.document import Block, Bullets, Card, Cards, Paragraph, Verdict
-from relstat.report.figures import MISSING, key_figures
+from relstat.report.document import Block, Card, Cards, Paragraph, Verdict
+from relstat.report.figures import MISSING, Figure, key_figures
 
-BADGES = {
-    "homogeneous": "Homogeneous: no change found",
-    "heterogeneous": "Heterogeneous: it changes",
-    "inconclusive": "Inconclusive",
-}
 _FINDINGS = {
-    (
-        "units_differ",
-        True,
-    ): "The units differ from each other, so pooled figures describe the fleet and not any one unit.",
-    ("units_differ", False): "The units differ no more than chance explains.",
-    ("serial_dependence", True): "Successive stays are related to each other.",
-    ("serial_dependence", False): "Successive stays show no sign of being related.",
+    "units_differ": {
+        True: "The units differ from each other, so pooled figures describe only the fleet.",
+        False: "No difference between the units was found beyond what chance explains.",
+    },
+    "serial_dependence": {
+        True: "Successive stays are related to each other.",
+        False: "Successive stays show no sign of being related.",
+    },
 }
 _CARDS = ("availability", "mean_up", "mean_down", "median_up", "b10_up", "median_down", "p90_down")
+_GROUP_ADVICE = {
+    "heterogeneous": "They change: plan from their trends",
+    "homogeneous": "No change found: use their figures",
+    "inconclusive": "Too little data to tell",
+}
 
 
 def finding(result: Analysis | Decision, name: str) -> str:
     """`units_differ` or `serial_dependence` as a sentence; "" if it could not be told."""
-    return _FINDINGS.get((name, getattr(result, name)), "")
+    return _FINDINGS[name].get(getattr(result, name), "")
 
 
 def analysis_notes(result: Analysis | GroupedAnalysis) -> list[str]:
@@ -37,62 +38,47 @@ def analysis_notes(result: Analysis | GroupedAnalysis) -> list[str]:
     return [note for note in result.notes if note not in reading]
 
 
+def _card(figure: Figure, result: Analysis) -> Card:
+    value, details = figure.estimate, [figure.interval]
+    if value == MISSING:  # as with no failure, when only a limit is known
+        value, details = figure.interval, []
+    trends = result.trends[result.trends["form"] != "constant"]
+    for trend in trends[trends["measure"] == figure.measure].itertuples():
+        show = words.percent if figure.measure == "availability" else words.figure
+        details.append(f"Trend: {show(trend.first)} → {show(trend.last)}")
+    detail = "\n".join(line for line in details if line != MISSING)
+    return Card(figure.label, f"{value} {figure.unit}".strip(), detail)
+
+
+def _failures(failures: int, units: int) -> Card:
+    return Card("Failures", f"{failures:,}", f"on {count(units, 'unit')}")
+
+
 def summary(result: Analysis) -> Iterator[Block]:
-    yield Verdict(result.verdict, BADGES[result.verdict], result.headline, result.advice)
-    said = f"{result.headline} {result.advice}"
-    if changes := [
-        text for text in result.changes["description"] if text and text.rstrip(".")[1:] not in said
-    ]:
-        yield Bullets(changes)
-
-    figures = {
-        f.measure: f for f in key_figures(result) if (f.estimate, f.interval) != (MISSING, MISSING)
-    }
-    steady = any(name.startswith("steady_") for name in figures)
-    cards = []
-    for name in _CARDS:
-        if figure := figures.get(f"steady_{name}") or figures.get(name):
-            value, interval = figure.estimate, figure.interval
-            if value == MISSING:  # as with no failure, when only a limit is known
-                value, interval = interval, MISSING
-            cards.append(
-                Card(
-                    figure.label,
-                    f"{value} {figure.unit}".strip(),
-                    "" if interval == MISSING else interval,
-                )
-            )
-    seen = result.observed
-    yield Cards(
-        [
-            *cards[:3],
-            Card("Failures", f"{seen['failures']:,}", f"on {count(seen['units'], 'unit')}"),
-        ]
-    )
-
-    lines = [f"Ranges are {words.level(result.confidence)} confidence intervals."] if cards else []
-    if steady:
+    yield Verdict(result.verdict, "Verdict", result.headline, result.advice)
+    known = {f.measure: f for f in key_figures(result) if {f.estimate, f.interval} != {MISSING}}
+    chosen = (known.get(f"steady_{name}") or known.get(name) for name in _CARDS)
+    cards = [_card(figure, result) for figure in chosen if figure][:3]
+    yield Cards([*cards, _failures(result.observed["failures"], result.observed["units"])])
+    if not cards:
+        return
+    lines = [f"Ranges are {words.level(result.confidence)} confidence intervals."]
+    if any(name.startswith("steady_") for name in known):
         lines.append("Steady figures leave out the start-up.")
-    elif result.verdict == "heterogeneous" and cards:
-        lines.append("The figures are averages over the whole record, not its present state.")
-    if cards and not result.time_unit:
+    elif result.verdict == "heterogeneous":
+        trend = "; a trend runs from its start to its end" * any("→" in c.detail for c in cards)
+        lines.append(f"The large figures average the whole record{trend}.")
+    if not result.time_unit:
         lines.append("Times are in the unit of the input.")
-    if lines:
-        yield Paragraph(" ".join(lines), muted=True)
+    yield Paragraph(" ".join(lines), muted=True)
 
 
 def group_summary(result: GroupedAnalysis) -> Iterator[Block]:
-    yield Verdict("comparison", f"Comparison of {count(len(result), 'group')}", result.headline)
-    verdicts = result.summary["verdict"]
-    meanings = {
-        "heterogeneous": "follow their trends",
-        "homogeneous": "their figures hold",
-        "inconclusive": "too few data to tell",
-    }
-    totals = f"on {count(int(result.summary['units'].sum()), 'unit')}"
+    yield Verdict("comparison", "Comparison", result.headline)
+    counts = result.summary["verdict"].value_counts()
     cards = [
-        Card(f"{v.capitalize()} groups", f"{(verdicts == v).sum():,}", meanings[v])
-        for v in meanings
-        if (verdicts == v).any()
+        Card(f"{verdict.capitalize()} groups", f"{counts[verdict]:,}", advice)
+        for verdict, advice in _GROUP_ADVICE.items()
+        if verdict in counts
     ]
-    yield Cards([*cards, Card("Failures", f"{result.summary['failures'].sum():,}", totals)])
+    yield Cards([*cards, _failures(*result.summary[["failures", "units"]].sum())])

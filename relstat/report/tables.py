@@ -41,6 +41,7 @@ def measures(result: Analysis) -> Table:
     rows = [
         Row([_heading(f.measure, result.time_unit), f.estimate, f.interval, f.fitted])
         for f in key_figures(result)
+        if {f.estimate, f.interval, f.fitted} != {MISSING}
     ]
     return _table({"Measure": "l", "Estimate": "r", interval: "r", "From the law": "r"}, rows)
 
@@ -55,6 +56,8 @@ def tests(frame: pd.DataFrame) -> Table:
             note, times = test["note"] or "", "" if pd.isna(state) else str(state)
             if len(repeats) > 1:
                 times += f", worst of {len(repeats):,}"
+            elif frame["state"].nunique() == 1 and test["role"] == "fit":
+                times = ""
             if note.startswith(("Not valid", "Does not apply")):
                 outcome = "Not valid"
             elif pd.isna(test["pvalue"]):
@@ -119,6 +122,7 @@ def trends(result: Analysis) -> Table:
 
 
 def units(frame: pd.DataFrame, time_unit: str | None) -> Table:
+    best = frame["availability"][frame["availability"] < 1].max()
     rows = [
         Row(
             [
@@ -126,7 +130,7 @@ def units(frame: pd.DataFrame, time_unit: str | None) -> Table:
                 f"{unit.failures:,}",
                 *(words.figure(value) for value in (unit.up_time, unit.down_time, unit.mean_up)),
                 words.figure(unit.mean_down),
-                words.percent(unit.availability),
+                words.percent(unit.availability, like=best),
             ],
             f"Stands out: {unit.stands_out}." if unit.stands_out else "",
             marked=bool(unit.stands_out),

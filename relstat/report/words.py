@@ -1,6 +1,7 @@
 """The names and number forms that plots and documents share."""
 
 import math
+import re
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,11 @@ from relstat.digits import number
 from relstat.report.figures import LABELS
 from relstat.stats.families import FAMILIES
 
-_NAMES = LABELS | {"up_time": "Total up time", "down_time": "Total down time"}
+_NAMES = LABELS | {
+    "up_time": "Total up time",
+    "down_time": "Total down time",
+    "mean_failed": "Mean number of failed elements",
+}
 
 
 def measure_name(measure: str) -> str:
@@ -25,7 +30,7 @@ def measure_unit(measure: str, time_unit: str | None) -> str | None:
     """The unit of a measure, or None if it has none or we were not told it."""
     if measure.endswith("availability"):
         return "%"
-    if time_unit is None or measure == "failures":
+    if time_unit is None or measure in ("failures", "mean_failed", "survival"):
         return None
     if measure == "failure_intensity":
         return per(time_unit)
@@ -51,6 +56,11 @@ def figure(value: Any, digits: int = 3) -> str:
     return number(float(value), digits).replace("inf", "∞")
 
 
+def total(value: float) -> str:
+    """A sum, which is bookkeeping and no estimate: five digits, without zeros to pad them."""
+    return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", figure(value, 5))
+
+
 def pvalue(value: Any) -> str:
     if pd.isna(value):
         return ""
@@ -58,7 +68,7 @@ def pvalue(value: Any) -> str:
 
 
 def level(confidence: float) -> str:
-    return f"{100 * confidence:g}%"
+    return f"{100 * confidence:.{3 if confidence < 0.5 else 6}g}%"
 
 
 def threshold(value: Any) -> str:
@@ -67,9 +77,10 @@ def threshold(value: Any) -> str:
     )
 
 
-def percent(share: Any) -> str:
-    """A share with enough decimals to show two digits of what it lacks."""
+def percent(share: Any, like: Any = None) -> str:
+    """A share with enough decimals to show two digits of what it, or `like`, lacks of 1."""
     if pd.isna(share):
         return ""
-    decimals = 0 if share >= 1 else min(max(-1 - math.floor(math.log10(1 - share)), 1), 8)
+    lacking = 1 - (share if pd.isna(like) else like)
+    decimals = min(max(-1 - math.floor(math.log10(lacking)), 1), 8) if lacking > 0 else 1
     return f"{100 * share:.{decimals}f}%"

@@ -5,6 +5,7 @@ from relstat.report.plots._diagram import block_diagram
 from relstat.report.plots._laws import hazard, histogram, probability, survival
 from relstat.report.plots._overview import plot_result as plot_result
 from relstat.report.plots._stays import by_occurrence, downtime, timeline
+from relstat.report.plots._studies import sweep, time_curve
 from relstat.report.plots._trends import mcf, trend
 
 __all__ = [
@@ -17,6 +18,8 @@ __all__ = [
     "mcf",
     "probability",
     "survival",
+    "sweep",
+    "time_curve",
     "timeline",
     "trend",
     "units",

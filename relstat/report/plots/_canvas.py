@@ -24,7 +24,7 @@ from relstat.report.glyphs import (
 BLUE, RED, GREEN, GREY = "#0072B2", "#C24E00", "#00785A", "#7A828A"
 PALE_BLUE, DARK_RED = "#C9E0F0", "#9C3A00"
 COLOUR = {"up": BLUE, "down": RED, "both": GREEN}
-BAND = {"alpha": 0.18, "linewidth": 0}
+BAND: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}
 
 LABEL_WIDTH = 26
 
@@ -55,11 +55,12 @@ def grid(ax: Axes, axis: Any = "y") -> None:
     ax.grid(True, axis=axis, color=GREY, alpha=0.22, linewidth=0.6)
 
 
-def legend(ax: Axes, columns: int = 2) -> None:
-    """A legend above the plot, where it can hide no data."""
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
+def legend(ax: Axes, columns: int, style: dict[str, Any] | None = None) -> None:
+    """A legend above the plot, where it can hide no data. `style` comes from `as_typed`."""
+    box = ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        handlelength=1.6,
         ncols=columns,
         frameon=False,
         fontsize="small",
@@ -69,6 +70,8 @@ def legend(ax: Axes, columns: int = 2) -> None:
         handletextpad=0.5,
         labelspacing=0.25,
     )
+    for text in box.get_texts():
+        text.update(style or {})
 
 
 def choose(name: str, value: Any, known: Iterable[str]) -> None:
@@ -116,11 +119,22 @@ def _plain(value: float, _: object = None) -> str:
     return f"{value:,.10g}" if value == 0 or 1e-4 <= abs(value) < 1e7 else f"{value:.4g}"
 
 
+class _Roomy(MaxNLocator):
+    """As many ticks as leave room for their labels, at whatever size the Axes is drawn."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        axis: Any = self.axis
+        room = axis.get_tick_space()  # in labels three ems wide, or two high
+        if axis.axis_name == "x":
+            longest = max(len(_plain(float(f"{end:.2g}"))) for end in (vmin, vmax))
+            room = room * 3 // (0.62 * longest + 1.5)
+        self.set_params(nbins=int(np.clip(room, 2, 7)))
+        return super().tick_values(vmin, vmax)
+
+
 def plain_ticks(axis: Axis, *, whole: bool = False, percent: bool = False) -> None:
-    """Few ticks, each written out in full: no offset or power hides in a corner."""
-    axis.set_major_locator(
-        MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 - whole)
-    )
+    """Ticks written out in full: no offset or power hides in a corner."""
+    axis.set_major_locator(_Roomy(steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 - whole))
     axis.set_major_formatter(FuncFormatter((lambda v, _: _plain(100 * v)) if percent else _plain))
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ft2font import FT2Font
 from matplotlib.patches import BoxStyle, FancyBboxPatch
 
 from relstat.digits import count
@@ -17,6 +19,7 @@ from relstat.errors import RelstatError
 from relstat.expression import Gate
 from relstat.model.network import SINK, SOURCE
 from relstat.model.system import System, as_system
+from relstat.report.glyphs import bundled_font, characters_of
 from relstat.report.plots import _canvas as canvas
 
 _HEIGHT, _GAP, _WIRE = 2.2, 0.8, 1.3
@@ -25,6 +28,16 @@ _MOST_IN_GRAPH = 300
 _POINTS = 11  # the size of an em when there is room
 
 Point = tuple[float, float]
+
+
+@cache
+def _ems(character: str) -> float:
+    """The width of a character in matplotlib's own font; a full em if that lacks it."""
+    if ord(character) not in characters_of(bundled_font()):
+        return 1.05
+    font = FT2Font(bundled_font())
+    font.set_size(100, 72)
+    return font.load_char(ord(character)).linearHoriAdvance / 65536 / 100
 
 
 @dataclass(frozen=True)
@@ -36,8 +49,7 @@ class _Box:
 
     @property
     def width(self) -> float:
-        wide = sum(ord(character) > 0x2E7F for character in self.text)
-        return max(0.66 * len(self.text) + 0.4 * wide + 1.3, 3)
+        return max(sum(map(_ems, self.text)) + 1.6, 3)
 
 
 @dataclass
@@ -158,7 +170,7 @@ def block_diagram(system: System, ax: Axes | None = None) -> Axes:
     inches = np.minimum(extent * _POINTS / 72, 14)
     own = ax is None
     ax = canvas.axes(ax, (max(inches[0], 3) + 0.1, inches[1] + 0.4))
-    room = inches if own else ax.bbox.size / ax.figure.dpi
+    room = inches if own else np.array(ax.bbox.size) / ax.figure.dpi
     points = min(_POINTS, *(72 * room / extent))
 
     leads = [[(ends[0], 0), (0, 0)], [(drawing.width, 0), (ends[1], 0)]]
@@ -191,5 +203,5 @@ def _draw_box(ax: Axes, box: _Box, points: float, style: dict[str, Any]) -> None
             zorder=3,
         )
     )
-    place = {"ha": "center", "va": "center_baseline", "zorder": 4}
+    place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 4}
     ax.text(box.x + box.width / 2, box.y, box.text, size=points, color="#1F2933", **place, **style)

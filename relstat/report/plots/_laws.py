@@ -32,6 +32,10 @@ class _Law:
     fit: Fit | None
     confidence: float
 
+    def label(self, law: str) -> str:
+        rejected = self.fits["rejected"][self.fits["law"] == law].any()
+        return f"{words.law_name(law)} {'(rejected)' if rejected else 'fit'}"
+
     def columns(self, *names: str) -> Floats:
         return self.curves[list(names)].to_numpy().T
 
@@ -53,17 +57,22 @@ def _law_of(data: Source, state: str, fit: Fit | None) -> _Law:
     if isinstance(data, pd.DataFrame):
         found = describe_laws(stays_of(data, state), state, alpha=0.05, confidence=0.95)
         curves, fits = (frame(name, found.rows.get(name, [])) for name in ("curves", "fits"))
-        law = _Law(curves, fits, fit or found.laws.get(state), 0.95)
+        law = _Law(curves, fits, found.laws.get(state), 0.95)
     else:
         result = result_of(data)
         curves, fits = (rows[rows["state"] == state] for rows in (result.curves, result.fits))
         pooled = fits[fits["occurrence"].isna()]
-        law = _Law(curves, pooled, fit or result.laws.get(state), result.confidence)
+        law = _Law(curves, pooled, result.laws.get(state), result.confidence)
         if curves.empty:  # a heterogeneous result may hold none
             found = describe_curves(stays_of(data, state), state, None, confidence=law.confidence)
             law = replace(law, curves=frame("curves", found.rows.get("curves", [])))
     if not law.curves["time"].max() > 0:
         raise canvas.NothingToDraw(f"No {state} stay was seen to begin and to last some time.")
+    if fit:  # the analysis's tests say nothing of it
+        return replace(law, fit=fit, fits=law.fits.iloc[:0])
+    if law.fit is None and len(law.fits):  # the closest shows how the laws fail
+        row = law.fits.sort_values("aic").iloc[0]
+        return replace(law, fit=Fit(row.law, row.parameters, {}, row.log_likelihood, row.n))
     return law
 
 
@@ -82,9 +91,9 @@ def _span(time: Floats, log: bool) -> Floats:
     return np.linspace(0, time[-1] * 1.02, 401)[1:]
 
 
-def _draw_fit(ax: Axes, x: Floats, y: Floats, law: str, style: str = "--") -> None:
+def _draw_fit(ax: Axes, x: Floats, y: Floats, label: str, style: str = "--") -> None:
     y = np.where(np.isfinite(y), y, np.nan)
-    ax.plot(x, y, style, color=canvas.ink(), linewidth=1.2, label=f"{words.law_name(law)} fit")
+    ax.plot(x, y, style, color=canvas.ink(), linewidth=1.2, label=label)
 
 
 def _finish(ax: Axes, data: Source, state: str, span: Floats, log: bool, columns: int = 3) -> Axes:
@@ -129,7 +138,7 @@ def survival(
     time, share, lower, upper = np.column_stack([[0, 1, 1, 1], steps])
     x = np.maximum(time, span[0]) if log else time
     ax.step(x, shown(share), where="post", color=colour, linewidth=1.5, label="Kaplan–Meier")
-    band = {"step": "post", "color": colour, "label": law.band_label}
+    band: dict[str, Any] = {"step": "post", "color": colour, "label": law.band_label}
     ax.fill_between(x, shown(lower), shown(upper), **band, **canvas.BAND)
     if isinstance(data, pd.DataFrame) or data.table is not None:
         seen = stays_of(data, state).seen
@@ -138,7 +147,7 @@ def survival(
             height = shown(share[np.searchsorted(time, cut, side="right") - 1])
             ax.plot(cut, height, "|", color=colour, markersize=7, mew=0.7, label="Censored")
     if law.fit:
-        _draw_fit(ax, span, shown(law.fit.survival(span)), law.fit.law)
+        _draw_fit(ax, span, shown(law.fit.survival(span)), law.label(law.fit.law))
     ax.set_ylim(0, 1.02)
     ended = "Failed by then" if state == "up" else "Restored by then"
     canvas.label(ax.yaxis, f"{ended}, F(t)" if cumulative else f"Still {state}, R(t)")
@@ -166,12 +175,13 @@ def hazard(
     time, rate, lower, upper = columns[:, (columns[0] > 0) & np.isfinite(columns[1])]
     if len(time) < 2 or not rate.max() > 0:
         raise canvas.NothingToDraw(f"Too few {state} stays ended to estimate a hazard.")
-    log = law.long_tailed if log is None else log
+    if log is None:
+        log = law.long_tailed or bool(rate.max() > 8 * np.median(rate))
     ax, colour, span = canvas.axes(ax), canvas.COLOUR[state], _span(time, log)
     ax.plot(time, rate, color=colour, linewidth=1.4, label="Observed")
     ax.fill_between(time, lower, upper, color=colour, label=law.band_label, **canvas.BAND)
     if law.fit:
-        _draw_fit(ax, span, law.fit.hazard(span), law.fit.law)
+        _draw_fit(ax, span, law.fit.hazard(span), law.label(law.fit.law))
     if log:
         ax.set_ylim(rate[rate > 0].min() / 3, rate.max() * 3)
         canvas.log_ticks(ax, "y")
@@ -213,12 +223,11 @@ def probability(
     ax, span = canvas.axes(ax), _span(time, log=True)
     size = 4 if len(at) <= 60 else 2.8
     ax.plot(time, ended, "o", color=canvas.COLOUR[state], markersize=size, mew=0, label="Observed")
-    if fit is None:
-        for row in law.fits[law.fits["law"] == "weibull"].itertuples():
-            line = _from_paper(row.shape * np.log(span / row.scale))
-            _draw_fit(ax, span, line, "weibull")
+    for row in law.fits[law.fits["law"] == "weibull"].itertuples():
+        line = _from_paper(row.shape * np.log(span / row.scale))
+        _draw_fit(ax, span, line, law.label("weibull"))
     if law.fit and (fit or law.fit.law != "weibull"):
-        _draw_fit(ax, span, 100 * (1 - law.fit.survival(span)), law.fit.law, ":")
+        _draw_fit(ax, span, 100 * (1 - law.fit.survival(span)), law.label(law.fit.law), ":")
 
     ax.set_yscale("function", functions=(_to_paper, _from_paper))
     low, high = min(_to_paper(ended[0]), -2.3) - 0.3, max(_to_paper(ended[-1]), -1) + 0.3
@@ -276,10 +285,20 @@ def histogram(
     density = -np.diff(lasting) / np.diff(np.log10(edges) if log else edges)
     ax, span = canvas.axes(ax), _span(edges, log)
     hidden = f" ({curve.sample.zeros:,} zeros not shown)" if log and curve.sample.zeros else ""
-    bars = {"color": canvas.COLOUR[state], "alpha": 0.45, "edgecolor": "white", "linewidth": 0.6}
+    bars: dict[str, Any] = {
+        "color": canvas.COLOUR[state],
+        "alpha": 0.45,
+        "edgecolor": "white",
+        "linewidth": 0.6,
+    }
     ax.bar(edges[:-1], density, np.diff(edges), align="edge", label=f"Observed{hidden}", **bars)
     if law.fit:
-        _draw_fit(ax, span, law.fit.density(span) * (span * np.log(10) if log else 1), law.fit.law)
+        _draw_fit(
+            ax,
+            span,
+            law.fit.density(span) * (span * np.log(10) if log else 1),
+            law.label(law.fit.law),
+        )
     ax.set_ylim(0, 1.25 * density.max())
     canvas.plain_ticks(ax.yaxis)
     canvas.label(ax.yaxis, "Density", "per factor of 10" if log else words.per(time_unit(data)))

@@ -58,15 +58,14 @@ def plot_result(result: Analysis | GroupedAnalysis, kind: str | None = None, **o
 
 def _panels(result: Analysis) -> list[Callable[..., Any]]:
     """The plots that may apply, the most telling first."""
-    down = {"state": "down"}
     return [
         *(partial(trend, result, measure=measure) for measure in TRENDS),
         partial(mcf, result),
         partial(survival, result),
-        partial(survival, result, **down),
+        partial(survival, result, state="down"),
         partial(timeline, result),
         partial(hazard, result),
-        partial(hazard, result, **down),
+        partial(hazard, result, state="down"),
         partial(probability, result),
         partial(by_occurrence, result),
     ]

@@ -1,5 +1,7 @@
 """Every plot takes a sojourn table or an `Analysis`; this gives each the form it needs."""
 
+from typing import TypeAlias, cast
+
 import pandas as pd
 
 from relstat.analysis.result import Analysis, GroupedAnalysis
@@ -7,7 +9,7 @@ from relstat.errors import RelstatError
 from relstat.report.plots._canvas import NothingToDraw, choose
 from relstat.table import PROVENANCE, STATES, Stays, history
 
-Source = Analysis | pd.DataFrame
+Source: TypeAlias = Analysis | pd.DataFrame
 
 DURATION = {"up": "Up time", "down": "Down time"}
 
@@ -42,7 +44,7 @@ def result_of(data: Source) -> Analysis:
         return data
     from relstat.analysis.procedure import analyze
 
-    return analyze(data)
+    return cast(Analysis, analyze(data))
 
 
 def stays_of(data: Source, state: str) -> Stays:

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 
-from relstat.digits import count, number
+from relstat.digits import count
 from relstat.errors import RelstatError, did_you_mean
+from relstat.report import words
 from relstat.report.plots import _canvas as canvas
 from relstat.report.plots._source import DURATION, Source, stays_of, table_of, time_unit
 from relstat.table import COLUMNS, Floats, History, Ints, Stays, history, validate
@@ -24,7 +25,7 @@ def timeline(data: Source, *, ax: Axes | None = None) -> Axes:
     """When each unit was up and down, one row a unit.
 
     Thousands of stays are drawn as shading instead: the share of time spent down, or without
-    down times the number of failures.
+    down times the failure rate.
 
     >>> import relstat as rs
     >>> rs.plots.timeline(rs.read("aircraft")).get_ylabel()
@@ -37,7 +38,7 @@ def timeline(data: Source, *, ax: Axes | None = None) -> Axes:
     if len(record.up) + len(record.down) <= _MOST_BARS:
         _draw_bars(ax, record)
     else:
-        _shade(ax, record, end)
+        _shade(ax, record, end, time_unit(data))
     ax.set(xlim=(0, end * 1.004), ylim=(units + 0.5, 0.5))
     canvas.plain_ticks(ax.xaxis)
     canvas.label(ax.xaxis, "Time since observation began", time_unit(data))
@@ -71,6 +72,7 @@ def _draw_bars(ax: Axes, record: History) -> None:
             facecolors=canvas.PALE_BLUE if state == "up" else canvas.DARK_RED,
             linewidths=0,
             label=state.capitalize(),
+            snap=False,  # to whole pixels, which would hide some outages and widen others
             antialiased=state == "down" or not crowded,  # else thin rows leave seams
             rasterized=len(stays) > 100 or crowded,
         )
@@ -104,9 +106,9 @@ def _covered(row: Ints, stays: Stays, shape: tuple[int, int], step: float) -> Fl
     return change.reshape(rows, -1).cumsum(axis=1)[:, :columns]
 
 
-def _shade(ax: Axes, record: History, end: float) -> None:
+def _shade(ax: Axes, record: History, end: float, clock: str) -> None:
     units = len(record.units)
-    shape = rows, columns = min(units, 100), 150
+    shape = rows, columns = min(units, 60), 120
     cover = {
         state: _covered(stays.unit * rows // units, stays, shape, end / columns)
         for state, stays in record.states.items()
@@ -118,20 +120,22 @@ def _shade(ax: Axes, record: History, end: float) -> None:
         unit, time = _failures(record)
         cell = np.minimum((time / end * columns).astype(np.intp), columns - 1)
         counts = np.bincount(unit * rows // units * columns + cell, minlength=rows * columns)
-        values, meaning = np.ma.array(counts.reshape(shape), mask=watched.mask), "Failures per cell"
+        values = counts.reshape(shape) / (watched * end / columns)
+        meaning = f"Failures {words.per(clock)}"
     shades = LinearSegmentedColormap.from_list("down", ["#DCEBF5", "#E69F00", "#5A1F00"])
     # A cell that was barely watched can be all down; such cells must not set the scale.
-    top = float(np.quantile(values.compressed(), 0.995)) if values.count() else 0.0
+    usual, high = np.quantile(np.append(values.compressed(), 0), [0.5, 0.995])
     image = ax.imshow(
         values,
         cmap=shades,
         vmin=0,
-        vmax=top or float(values.filled(0).max()) or 1,
+        vmax=max(3 * usual, high) or float(values.filled(0).max()) or 1,
         extent=(0, end, units + 0.5, 0.5),
         aspect="auto",
         interpolation="nearest",
     )
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.025, 1)), label=meaning)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.025, 1)))
+    canvas.label(bar.ax.yaxis, meaning)
     bar.ax.spines[:].set_visible(False)
 
 
@@ -142,7 +146,7 @@ def by_occurrence(data: Source, *, state: str = "up", ax: Axes | None = None) ->
 
     >>> import relstat as rs
     >>> rs.plots.by_occurrence(rs.read("aircraft")).get_xlabel()
-    'Occurrence'
+    'Occurrence, in blocks of 2'
     """
     stays = stays_of(data, state).complete
     if not len(stays):
@@ -189,7 +193,7 @@ def cause_columns(table: pd.DataFrame) -> list[Any]:
     named = [name for name in ("cause", "element") if name in extra and rows[name].notna().any()]
     # Many distinct values are identifiers or free text, not kinds.
     few = [n for n, k in kinds.items() if n not in named and 2 <= k <= min(40, len(rows) / 3)]
-    return named + sorted(few, key=lambda name: (kinds[name] == 2, kinds[name] > 12, -kinds[name]))
+    return named + sorted(few, key=lambda name: abs(np.log(kinds[name] / 7)))
 
 
 def downtime(data: Source, *, by: Any = None, top: int = 10, ax: Axes | None = None) -> Axes:
@@ -228,9 +232,9 @@ def downtime(data: Source, *, by: Any = None, top: int = 10, ax: Axes | None = N
     ax = canvas.axes(ax)
     bars = ax.barh(range(len(names)), values, 0.66, color=colours)
     shares = [100 * value / totals.sum() for value in values]
-    labels = ["<0.1%" if 0 < share < 0.1 else f"{number(share, 2)}%" for share in shares]
+    labels = ["<0.1%" if 0 < share < 0.1 else f"{share:.1f}%" for share in shares]
     ax.bar_label(bars, labels, padding=3, fontsize="small")
-    ax.set(xlim=(0, 1.2 * max(values)), ylim=(len(names) - 0.4, -0.6))
+    ax.set(xlim=(0, 1.3 * max(values)), ylim=(len(names) - 0.4, -0.6))
     canvas.name_ticks(ax.yaxis, range(len(names)), names)
     canvas.plain_ticks(ax.xaxis, whole=not timed)
     canvas.label(ax.xaxis, *(("Total down time", time_unit(data)) if timed else ("Failures",)))

@@ -16,7 +16,8 @@ def trend(data: Source, *, measure: str = "mean_up", ax: Axes | None = None) -> 
     `measure` is "mean_up", "mean_down", "availability", "var_up" or "var_down".
 
     >>> import relstat as rs
-    >>> table = rs.simulate(rs.load_model("client-server-ageing"), replications=40, failures=60, seed=1)
+    >>> system = rs.load_model("client-server-ageing")
+    >>> table = rs.simulate(system, replications=50, failures=200, seed=1)
     >>> rs.plots.trend(table, measure="availability").get_ylabel()
     'Availability (%)'
     """
