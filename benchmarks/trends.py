@@ -12,7 +12,9 @@ import pandas as pd
 from scipy import special
 
 from benchmarks import scenarios as sc
+from relstat.analysis.changes import describe_changes
 from relstat.analysis.classical import classical_tests
+from relstat.analysis.decision import deliberate
 from relstat.analysis.trends import describe_trends
 from relstat.stats.power_law import fit_power_law
 from relstat.table import history
@@ -38,7 +40,7 @@ class Case:
         return sc.to_table(up, down, window, self.opens)
 
     def truth(self, measure, n):
-        _, mean, variance = LAWS[self.law]
+        mean, variance = (m(n) if callable(m) else m for m in LAWS[self.law][1:])
         up, down = mean * self.up_by(n), sc.MEAN_DOWN * self.down_by(n)
         return {
             "mean_up": up,
@@ -68,6 +70,11 @@ def step(at, ratio):
     return lambda n: np.where(n >= at, ratio, 1.0)
 
 
+def spread(n):
+    """exp(σ²) at occurrence n of the 20 that `scenarios.widening` draws."""
+    return np.exp((0.5 + 0.2 * (n - 1) / 19) ** 2)
+
+
 SQUARE = 100**2 * special.gamma(1 + 2 / 1.5)
 G1, G2 = special.gamma(1 + 1 / 0.7), special.gamma(1 + 2 / 0.7)
 LAWS = {  # how to draw, mean, variance
@@ -76,6 +83,11 @@ LAWS = {  # how to draw, mean, variance
     "exponential": (sc.exponential, 100.0, 100.0**2),
     "lognormal": (lognormal, np.exp(4.5), np.exp(9) * (np.e - 1)),
     "bursty": (bursty, 80 * G1, 80**2 * (G2 - G1**2)),
+    "widening": (
+        sc.widening,
+        lambda n: 100 * spread(n) ** 0.5,
+        lambda n: 1e4 * spread(n) * (spread(n) - 1),
+    ),
     "unlike": (
         sc.unlike,
         sc.MEAN_UP * np.exp(0.125),
@@ -106,18 +118,21 @@ CASES = {
     "start-up, 200 in 700": Case(200, 40, up_by=lambda n: np.where(n < 2, 1.8, 1), window=700),
     "step, 50 × 20": Case(50, 20, up_by=step(12, 0.6)),
     "step, 1 × 400": Case(1, 400, up_by=step(250, 0.5)),
+    "widening, 50 × 20": Case(50, 20, "widening"),
     "arch, 50 × 20": Case(50, 20, up_by=lambda n: 1 - 0.3 * ((n - 10.5) / 9.5) ** 2),
 }
 
 
 def study_trends(case, runs, seed=0):
-    """Averages over runs, at the trend's own points.
+    """Averages over all runs, whatever their verdict, at the trend's own points.
 
     `drift` is the change per occurrence that the fitted mean up time shows beyond the true one.
     """
     rng, rows, forms = np.random.default_rng(seed), [], Counter()
     for _ in range(runs):
-        found = describe_trends(history(case.draw(rng)), confidence=0.95, forecast=3).rows
+        past = history(case.draw(rng))
+        changed = describe_changes(past, deliberate(past, 0.05), 0.95).measures
+        found = describe_trends(past, confidence=0.95, forecast=3, changed=changed).rows
         forms[found["trends"][0]["form"]] += 1
         row = {}
         for measure in ("mean_up", "var_up", "mean_down", "availability"):

@@ -100,4 +100,24 @@ def _trend_notes(up: Stays, failures: FailureTimes) -> dict[str, str]:
             "Doubtful here: over several short records cut off by the clock, it is biased unless "
             "up times are exponential."
         )
+    if (r := _lag_one(failures)) > max(3 / np.sqrt(max(n, 1)), 0.1):
+        # Drift correlates neighbours too, so this cannot be put more firmly.
+        doubt = (
+            f"Doubtful here: it assumes independent up times, and successive ones correlate at "
+            f"{r:.2f}. Unless drift is the cause, it rejects too often."
+        )
+        renewal = doubt
+        poisson = poisson if poisson.startswith("Not") else doubt
     return {"laplace": poisson, "mil-hdbk-189": poisson, "lewis-robinson": renewal}
+
+
+def _lag_one(failures: FailureTimes) -> float:
+    """The correlation of successive up times, each taken over its unit's mean."""
+    unit = failures.unit
+    mean = np.bincount(unit, failures.gap) / np.maximum(np.bincount(unit), 1)
+    if len(unit) < 2 or not mean.any():
+        return 0.0
+    relative = failures.gap / np.where(mean > 0, mean, 1)[unit] - 1
+    total = relative @ relative
+    lagged = relative[1:] @ (relative[:-1] * (unit[1:] == unit[:-1]))
+    return float(lagged / total) if total > 1e-12 else 0.0

@@ -51,8 +51,12 @@ def published_procedure(
         return PaperOutcome(verdict, step, found)
 
     if len(history.units) == 1:
-        why = "it compares many units at each occurrence, and there is one. The default method "
-        return stop("inconclusive", 1, why + "can judge a single unit.")
+        return stop(
+            "inconclusive",
+            1,
+            "it compares many units at each occurrence, and there is one. The default method can "
+            "judge a single unit.",
+        )
     if why := _test_randomness(found, samples, alpha, correction):
         return stop("inconclusive", 1, why)
 
@@ -170,11 +174,11 @@ def _fit_pooled(
             confidence,
         )
         if pvalue <= alpha:
-            faults.append(f"χ² rejects the Weibull law for {state} times (p = {number(pvalue, 2)})")
+            faults.append(f"χ² rejects the Weibull law for {state} times ({_shown(pvalue)})")
     for row in found.rows.get("fits", []):
         row["chosen"] = not faults
     if faults:
-        return f"{', and '.join(faults)}. The default method tries other laws."
+        return f"{'; '.join(faults)}. The default method tries other laws."
     found.laws.update(laws)
     return None
 
@@ -183,7 +187,8 @@ def _fit_each_sample(
     found: Findings, samples: dict[str, Samples], alpha: float, confidence: float, correction: str
 ) -> str | None:
     """Step 5. Returns why the procedure stops, if it does."""
-    fits, tests = {}, {}
+    fits: dict[str, WeibullFits] = {}
+    tests: dict[str, dict[str, Any]] = {}
     for state, sample in samples.items():
         fits[state] = fit = weibull_by_group(sample.duration, sample.group, confidence=confidence)
         columns = paper_chi_square(sample.duration, sample.group, fit.shape, fit.scale)
@@ -237,9 +242,13 @@ def _record(
             others = f" and at {count(failed - 1, 'other')}" if failed > 1 else ""
             failures.append(
                 f"the {state} times at occurrence {sample.occurrence[worst]} "
-                f"(p = {number(pvalue[worst], 2)}){others}"
+                f"({_shown(pvalue[worst])}){others}"
             )
-    return ", and ".join(failures) or None
+    return "; and ".join(failures) or None
+
+
+def _shown(pvalue: float) -> str:
+    return f"p = {number(pvalue, 2)}" if pvalue >= 1e-6 else "p < 0.000001"
 
 
 def _listed(pvalues: Floats) -> Ints:

@@ -41,7 +41,7 @@ def add_trend(
     measure: str,
     **summary: Any,
 ) -> None:
-    """Add one trend: `observed` at the grid's points, `curve` (estimate, lower, upper) on it all."""
+    """Add one trend: `observed` at the grid's points, `curve` (estimate, lower, upper) on all."""
     first, last = curve[0][~grid.is_forecast][[0, -1]].tolist()
     findings.add("trends", state=state, measure=measure, first=first, last=last, **summary)
     points = np.full(len(grid.occurrence), np.nan)

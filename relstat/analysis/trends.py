@@ -15,11 +15,11 @@ from relstat.stats.power_law import estimate_power_law
 from relstat.stats.series import check_forecast
 from relstat.stats.trend_choice import CHANGE_LEVEL, WIDEST_BAND, ChosenTrend, choose_trend
 from relstat.stats.trend_points import Blocks, make_blocks, plain_means, plain_variances
-from relstat.stats.trend_within import WEAK_GAIN, within_units
+from relstat.stats.trend_within import WEAK_GAIN, WithinUnits, within_units
 from relstat.table import Floats, History, Stays, run_starts
 
 _LEAST_STAYS = 3
-_EXTRAPOLATED = 0.1  # the share of a level, beyond anything observed, that deserves a note
+_WORTH_A_NOTE = 0.1  # the share of a level that is extrapolated, or of the units that are missing
 
 
 @dataclass(frozen=True)
@@ -75,25 +75,25 @@ def _closing_times(history: History) -> Floats:
 def _fit_state(
     name: str, seen: Stays, closing: Floats, changed: Collection[str], notes: list[str]
 ) -> _State | None:
-    complete = seen.complete
-    if len(complete) < _LEAST_STAYS:
+    complete = len(seen) - int(np.count_nonzero(seen.censored))
+    if complete < _LEAST_STAYS:
         notes.append(
             f"No trend of {name} times: it needs {_LEAST_STAYS} {name} stays seen from beginning "
-            f"to end, and there are {len(complete)}."
+            f"to end, and there are {complete}."
         )
         return None
-    unit = float(complete.duration.max())
+    unit = float(seen.duration.max(where=~seen.censored, initial=0))
     if unit == 0:
-        return _State(1.0, make_blocks(complete, 1), None, None)
+        return _State(1.0, make_blocks(seen.complete, 1), None, None)
     if not 1e-100 < unit < 1e100:
         notes.append(f"No trend of {name} times: they are too extreme. Use another time unit.")
         return None
-    alike = np.ptp(complete.duration) <= 1e-9 * unit
+    alike = seen.duration.min(where=~seen.censored, initial=unit) >= (1 - 1e-9) * unit
     seen = replace(seen, duration=seen.duration / unit)
 
     if seen.unit[0] == seen.unit[-1] or _balanced(seen, closing):
         stays = _finished(seen)
-        if len(stays) > len(complete):
+        if len(stays) > complete:
             notes.append(
                 f"The last {name} stay was still under way, but already the longest: the trends "
                 "count it at its length so far."
@@ -105,32 +105,43 @@ def _fit_state(
         within = within_units(replace(seen, start=seen.start / unit), closing / unit)
         mean = choose_trend(within.means, changes=f"mean_{name}" in changed)
         blocks, variances = within.means.blocks, within.variances
-        notes.append(
-            "Units reach different occurrences, so the trends compare each stay with its own "
-            "unit's earlier ones. Their points are not plain averages: they estimate what the "
-            "units would show if all were followed that far"
-            + (", each unit counting once." if blocks.clustered else ".")
-        )
-        if within.mirrored:
-            notes.append(
-                f"Successive {name} times depend on each other, so their trends compare each stay "
-                "with its unit's first alone."
-            )
-        if within.extrapolated.max() > _EXTRAPOLATED:
-            of_mean, of_variance = np.clip(within.extrapolated, 0, 1)
-            notes.append(
-                f"Some {name} stays outlast the window, so the level of their trends is partly "
-                f"extrapolated: {of_mean:.0%} of the mean and {of_variance:.0%} of the variance."
-            )
-        if within.gain < WEAK_GAIN and len(blocks) > 1:
-            notes.append(
-                f"Units complete too few {name} stays in their windows to show the size of a "
-                "change: it may be larger than the trend and its band say."
-            )
+        notes += _within_notes(name, within, len(run_starts(seen.unit)), len(closing))
     if alike or not variances.y.max() > 1e-20:
         return _State(unit, blocks, mean, None)
     variance = choose_trend(variances, changes=f"var_{name}" in changed, like=mean.curve.form)
     return _State(unit, blocks, mean, variance)
+
+
+def _within_notes(name: str, within: WithinUnits, units: int, fleet: int) -> list[str]:
+    blocks = within.means.blocks
+    notes = [
+        "Units reach different occurrences, so the trends compare each stay with its own unit's "
+        "earlier ones. Their points are not plain averages: they estimate what the units would "
+        "show if all were followed that far"
+        + (", each unit counting once." if blocks.clustered else ".")
+    ]
+    if units < (1 - _WORTH_A_NOTE) * fleet:
+        notes.append(
+            f"The trends of {name} times describe only the {units:,} of {fleet:,} units in which "
+            "such a stay was seen to begin."
+        )
+    if within.mirrored:
+        notes.append(
+            f"Successive {name} times depend on each other, so their trends compare each stay "
+            "with its unit's first alone."
+        )
+    if within.extrapolated.max() > _WORTH_A_NOTE:
+        of_mean, of_variance = np.clip(within.extrapolated, 0, 1)
+        notes.append(
+            f"Some {name} stays outlast the window, so the level of their trends is partly "
+            f"extrapolated: {of_mean:.0%} of the mean and {of_variance:.0%} of the variance."
+        )
+    if within.gain < WEAK_GAIN and len(blocks) > 1:
+        notes.append(
+            f"Units complete too few {name} stays in their windows to show the size of a change: "
+            "it may be larger than the trend and its band say."
+        )
+    return notes
 
 
 def _balanced(seen: Stays, closing: Floats) -> bool:
@@ -252,8 +263,8 @@ def _add_availability(
         pvalue = moving[0].pvalue
         note = f"Follows the mean {'up' if moving[0] is up.mean else 'down'} time."
     else:
-        ends = [0, np.count_nonzero(~grid.is_forecast) - 1]
-        error = math.sqrt(sum(np.sum(np.diff(mean.errors(x[ends])) ** 2) for mean in moving))
+        ends = np.flatnonzero(~grid.is_forecast)[[0, -1]]
+        error = math.hypot(*(np.linalg.norm(np.diff(mean.errors(x[ends]))) for mean in moving))
         change = abs(logit[ends[1]] - logit[0]) / max(error, 1e-12)
         pvalue = float(2 * special.stdtr(min(m.points.freedom for m in moving), -change))
         note = "Both means change; the p-value compares the first occurrence with the last."

@@ -46,13 +46,13 @@ def running_sum(values: Floats, starts: Ints) -> Floats:
     """Cumulative sums of non-negative `values` that begin again at each of `starts`."""
     if len(starts) < 2:
         return values.cumsum()
-    sizes = np.diff(starts, append=len(values))
-    total = values.cumsum()
-    own = total - np.repeat(np.append(0, total[starts[1:] - 1]), sizes)
-    # Subtracting the earlier units' total loses the digits of a sum that is tiny beside it.
-    rough = own < 1e-9 * total
-    if (values[rough] > 0).any():
-        unit = np.repeat(np.arange(len(starts)), sizes)
-        redo = np.repeat(np.logical_or.reduceat(rough & (values > 0), starts), sizes)
-        own[redo] = pd.Series(values[redo]).groupby(unit[redo], sort=False).cumsum().to_numpy()
-    return own
+    totals = np.add.reduceat(values, starts)
+    sums = values.copy()
+    sums[starts[1:]] -= totals[:-1]
+    np.cumsum(sums, out=sums)
+    # Cancelling the earlier runs leaves a rounding error, which would swamp a tiny sum or a zero.
+    rough = np.flatnonzero(sums < 1e-7 * totals.max())
+    if len(rough):
+        run = np.searchsorted(starts, rough, side="right")
+        sums[rough] = pd.Series(values[rough]).groupby(run, sort=False).cumsum().to_numpy()
+    return sums

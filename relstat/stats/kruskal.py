@@ -10,6 +10,8 @@ from relstat.errors import RelstatError
 from relstat.stats.series import check_choice
 from relstat.table import Floats, Ints, history, run_starts
 
+_PACKED_FROM = 300_000  # values
+
 
 @dataclass(frozen=True, repr=False)
 class KruskalWallis:
@@ -78,16 +80,29 @@ def compare_groups(
         h = float(n - 1) if len(np.unique(values)) > 1 else 0.0
         return KruskalWallis(h, float(special.chdtrc(k - 1, h)), 1.0, k - 1, n, why)
 
-    order = np.argsort(values)
-    ties = run_starts(values[order])
+    ordered, groups = _sorted_together(values, groups)
+    ties = run_starts(ordered)
     if len(ties) == 1:
         return KruskalWallis(0.0, 1.0, 1.0, k - 1, n, "All values are equal.")
     tied = np.diff(ties, append=n)
     centred_ranks = np.repeat(ties + (tied - n) / 2, tied)
-    sums = np.bincount(groups[order], centred_ranks)
+    sums = np.bincount(groups, centred_ranks)
     between = np.sum(sums**2 / np.maximum(sizes, 1))
     h = float((n - 1) * between / (centred_ranks @ centred_ranks))
     return KruskalWallis(h, float(special.chdtrc(k - 1, h)), f_form(h, k, n), k - 1, n, note)
+
+
+def _sorted_together(values: Floats, groups: Ints) -> tuple[Floats | Ints, Ints]:
+    """Non-negative `values` in rising order, or keys that stand for them, and their groups."""
+    bits = int(groups.max()).bit_length()
+    if len(values) < _PACKED_FROM or bits > 24:
+        order = np.argsort(values)
+        return values[order], groups[order]
+    # Such floats sort as their bits do. With the group in the last bits, a plain sort does the work
+    # of an argsort, several times faster; values that agree to eight digits or more may then tie.
+    keys = np.abs(values).view(np.int64) >> bits << bits | groups
+    keys.sort()
+    return keys >> bits, keys & (1 << bits) - 1
 
 
 def f_form(h: float, k: int, n: int) -> float:

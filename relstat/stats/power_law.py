@@ -116,7 +116,10 @@ def estimate_power_law(failures: FailureTimes, confidence: float) -> PowerLaw | 
         own = np.bincount(failures.unit, 1 / shape + log_time - pivot, len(exposed))[exposed]
         scores = np.stack([counts - n * share, own - n * share * (log_end - pivot)])
         influence = scores / information[:, None]
-        covariance, df = influence @ influence.T * units / (units - 1), np.count_nonzero(counts) - 1
+        covariance, df = (
+            influence @ influence.T * units / (units - 1),
+            int(np.count_nonzero(counts)) - 1,
+        )
     quantile = float(-special.stdtrit(df, tail))
 
     if df == math.inf and np.ptp(log_end) < 1e-9:  # 2n × shape / estimate is chi-square
@@ -158,8 +161,9 @@ def _solve_shape(mean_log_time: float, log_end: Floats) -> float | None:
     def score(shape: float) -> tuple[float, float]:
         share = np.exp(shape * log_end)
         share /= share.sum()
-        pivot = share @ log_end
-        return 1 / shape + mean_log_time - pivot, 1 / shape**2 + share @ (log_end - pivot) ** 2
+        pivot = float(share @ log_end)
+        spread = float(share @ (log_end - pivot) ** 2)
+        return 1 / shape + mean_log_time - pivot, 1 / shape**2 + spread
 
     low, high = _SHAPES
     if score(high)[0] > 0:

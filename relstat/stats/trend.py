@@ -89,8 +89,8 @@ def fit_trend(
     ('exponential', '124.5 × 0.8013^x')
     >>> trend.predict([7, 8]).round(1)
          x  estimate  lower  upper
-    0  7.0      26.4   25.5   27.4
-    1  8.0      21.2   20.3   22.1
+    0  7.0      26.4   25.1   32.3
+    1  8.0      21.1   20.1   33.3
     """
     check_choice("form", form, ("auto", *FORMS))
     check_probability("confidence", confidence)

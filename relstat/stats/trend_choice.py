@@ -41,9 +41,8 @@ class _Candidate:
     def log(self, x: Floats) -> Floats:
         def inside(x: Floats) -> Floats:
             curve = self.curve
-            value = polyval(
-                (curve.form.variable(x) - curve.centre) / curve.span, curve.coefficients
-            )
+            u = (curve.form.variable(x) - curve.centre) / curve.span
+            value = np.asarray(polyval(u, curve.coefficients), dtype=np.float64)
             return value if curve.form.logged else np.log(value)
 
         value = inside(np.clip(x, self.first, self.edge))

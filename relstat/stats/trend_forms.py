@@ -159,7 +159,7 @@ def fit_curve(
         precision = root / trend if relative else root
         jacobian = design * (precision * trend if form.logged else precision)[:, None]
         try:
-            response = np.linalg.solve(jacobian.T @ jacobian, jacobian.T)
+            response = np.linalg.solve(jacobian.T @ jacobian, jacobian.T).astype(np.float64)
         except np.linalg.LinAlgError:
             return None
         step = response @ ((y - trend) * precision)

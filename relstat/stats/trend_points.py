@@ -37,7 +37,7 @@ class Blocks:
         return self.units >= _CLUSTERED_FROM
 
     def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.of, values, len(self))
+        return np.bincount(self.of, values, len(self)).astype(np.float64)
 
     def cluster_errors(self, unit: Ints, values: Floats) -> Floats:
         """Each cluster's part (row) in the error of each block's sum of `values`.
@@ -46,7 +46,7 @@ class Blocks:
         """
         centred = values - (self.sums(values) / self.size)[self.of]
         parts = np.bincount(unit % GROUPS * len(self) + self.of, centred, (GROUPS + 1) * len(self))
-        return parts.reshape(GROUPS + 1, -1) * math.sqrt(1 + 1 / self.freedom)
+        return np.float64(math.sqrt(1 + 1 / self.freedom)) * parts.reshape(GROUPS + 1, -1)
 
     @property
     def freedom(self) -> float:
@@ -109,7 +109,7 @@ def plain_variances(stays: Stays, blocks: Blocks, mean: Mean) -> Points:
     variation = np.average(
         _ratio(blocks.sums(squares) / blocks.size, level**2), weights=blocks.size
     )
-    # A short sample seldom shows how heavy its tail is: take it to be no lighter than a gamma law's.
+    # A short sample seldom shows how heavy its tail is: take it as no lighter than a gamma law's.
     light = 0.0 if blocks.clustered else 2 + 6 * float(variation)
     return _averages(stays.unit, squares, blocks, max(light, _LEAST_VARIATION))
 
@@ -117,7 +117,7 @@ def plain_variances(stays: Stays, blocks: Blocks, mean: Mean) -> Points:
 def _averages(unit: Ints, values: Floats, blocks: Blocks, least_variation: float) -> Points:
     y = blocks.sums(values) / blocks.size
     relative = (values - y[blocks.of]) * _ratio(np.ones(len(y)), y)[blocks.of]
-    sample = relative @ relative / (len(values) - len(blocks))
+    sample = float(relative @ relative) / (len(values) - len(blocks))
     # Dividing by a block's own mean shrinks the variation; for a gamma law, by exactly this.
     variation = max(sample / max(1 - sample * len(blocks) / len(values), 0.25), least_variation)
     if blocks.clustered:

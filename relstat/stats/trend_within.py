@@ -22,11 +22,12 @@ from relstat.stats.failure_times import running_sum
 from relstat.stats.trend_choice import choose_trend
 from relstat.stats.trend_level import Level, fleet_level
 from relstat.stats.trend_points import Blocks, Mean, Points, make_blocks, unclustered
-from relstat.table import Floats, Ints, Stays, position_in_run, run_starts
+from relstat.table import Bools, Floats, Ints, Stays, position_in_run, run_starts
 
 _BLOCKS = 50
 _ROUNDS = 6
 _PILOT_STAYS = 40_000  # larger fleets do all rounds but the last on a sample of units
+_SAMPLED_STAYS = 200_000  # larger fleets find their gains and their dependence from a sample
 _PAIRED_UP_TO = 64  # later stays skip the check on pairs: its effect falls as 1 / occurrence
 _TILT = 0.25  # the exponent of the trial trend by which the response of the comparisons is found
 _LEAST_GAIN = 0.15
@@ -60,6 +61,17 @@ class _Fleet:
     def occurrence(self) -> Floats:
         return self.stays.occurrence.astype(np.float64)
 
+    @cached_property
+    def sample(self) -> "_Fleet":
+        """The early stays of some of the units, in the same blocks."""
+        if len(self.k) < 2 * _SAMPLED_STAYS:
+            return self
+        keep = self.k <= _SAMPLED_STAYS // 100
+        keep &= _some_units(self.stays.unit, _SAMPLED_STAYS / keep.sum(), self.blocks)
+        stays, blocks = self.stays.where(keep), replace(self.blocks, of=self.blocks.of[keep])
+        rest = (run_starts(stays.unit), self.k[keep], self.weight[keep], self.mirrored)
+        return _Fleet(stays, self.cut, self.slack[keep], blocks, *rest)
+
     def running_mean(self, values: Floats) -> Floats:
         return running_sum(values, self.starts) / self.k
 
@@ -80,7 +92,7 @@ class _Fleet:
         if self.mirrored:
             size = len(self.blocks)
             pairs = self.blocks.of * size + self.reference(self.blocks.of)
-            return np.bincount(pairs, minlength=size**2).reshape(size, size) * 1.0
+            return np.bincount(pairs, minlength=size**2).reshape(size, size).astype(np.float64)
         cells = run_starts(self.stays.unit * len(self.blocks) + self.blocks.of)
         unit = self.stays.unit[cells]
         layout = (self.blocks.of[cells], np.append(run_starts(unit), len(cells)))
@@ -94,7 +106,7 @@ def within_units(seen: Stays, closing: Floats) -> WithinUnits:
     """Points for the mean and the variance. `closing` is when each unit's window ends, or inf."""
     fleet = _fleet(seen, closing)
     result = _settle(fleet, seen, closing)
-    if fleet.blocks.clustered and _dependent(fleet, choose_trend(result.means)):
+    if fleet.blocks.clustered and _dependent(fleet.sample, choose_trend(result.means)):
         result = _settle(_mirrored(fleet), seen, closing)
     return result
 
@@ -104,9 +116,7 @@ def _settle(fleet: _Fleet, seen: Stays, closing: Floats) -> WithinUnits:
     mean: Mean = np.ones_like
     rounds, every = _ROUNDS, len(seen) // _PILOT_STAYS
     if every > 1 and fleet.blocks.units >= 200:
-        # A stride would follow any pattern in the order of the units.
-        chance = max(1 / every, 100 / fleet.blocks.units)
-        sample = seen.where((np.random.default_rng(0).random(len(closing)) < chance)[seen.unit])
+        sample = seen.where(_some_units(seen.unit, 1 / every, fleet.blocks))
         if (sample.duration[~sample.censored] > 0).sum() > 1:
             few = _fleet(sample, closing)
             pilot = _settle(_mirrored(few) if fleet.mirrored else few, sample, closing)
@@ -123,6 +133,12 @@ def _settle(fleet: _Fleet, seen: Stays, closing: Floats) -> WithinUnits:
         if result.means.weights @ moved**2 < 0.1:  # a third of a standard error
             break
     return result
+
+
+def _some_units(unit: Ints, share: float, blocks: Blocks) -> Bools:
+    """Mark the stays of a random `share` of the units, or of a hundred if that is more."""
+    drawn = np.random.default_rng(0).random(unit[-1] + 1)
+    return (drawn < max(share, 100 / blocks.units))[unit]
 
 
 def _fleet(seen: Stays, closing: Floats) -> _Fleet:
@@ -161,14 +177,14 @@ def _round(fleet: _Fleet, mean: Mean) -> WithinUnits:
     stays, cut, blocks = fleet.stays, fleet.cut, fleet.blocks
     trend = mean(fleet.occurrence)
     y = stays.duration / trend
-    y_cut = cut.duration / mean(cut.occurrence * 1.0) if len(cut) else cut.duration
+    y_cut = cut.duration / mean(cut.occurrence.astype(np.float64)) if len(cut) else cut.duration
     level = fleet_level(
         np.append(stays.unit, cut.unit),
         np.append(y, y_cut),
         np.arange(len(y) + len(cut)) >= len(y),
         np.append(fleet.weight, np.ones(len(cut))),
     )
-    gains, gain = _gains(fleet, trend)
+    gains, gain = _gains(fleet.sample, mean)
 
     # The part of a squared deviation that a mere change of scale does not move, as a square.
     variation = max(level.variance / level.mean**2, 1e-12)
@@ -209,11 +225,11 @@ def _differences(fleet: _Fleet, trend: Floats, *others: Floats) -> list[Floats]:
     return differences
 
 
-def _gains(fleet: _Fleet, trend: Floats) -> tuple[Floats, float]:
+def _gains(fleet: _Fleet, mean: Mean) -> tuple[Floats, float]:
     """How much of an error in the trend the differences register: by block, and over all."""
     exponent = _TILT / 2 if fleet.mirrored else _TILT  # the first stay is further from the k-th
     blocks, tilt = fleet.blocks, exponent * np.log(fleet.k)
-    factor = np.exp(tilt)
+    trend, factor = mean(fleet.occurrence), np.exp(tilt)
     response = _differences(fleet, trend / factor)[0] - _differences(fleet, trend * factor)[0]
     registered, due = blocks.sums(response), 2 * blocks.sums(tilt - fleet.reference(tilt))
     overall = float(registered.sum() / due.sum()) if due.sum() > 0 else 0.0
