@@ -125,6 +125,11 @@ def validate(table: pd.DataFrame) -> pd.DataFrame:
     return result
 
 
+def sum_by(labels: Ints, values: NDArray[Any] | None, size: int = 0) -> Floats:
+    """The sum of `values` (or the count) for each label from 0 up, at least `size` of them."""
+    return np.asarray(np.bincount(labels, values, size), dtype=np.float64)
+
+
 def run_starts(labels: NDArray[Any]) -> Ints:
     """The positions at which a run of equal labels begins."""
     if not len(labels):

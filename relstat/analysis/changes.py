@@ -93,18 +93,19 @@ class _Sizer:
         change = self.level_change(pattern, ratio, _span(scores))
         if "spread" not in rejected or not 0 < ratio.estimate < math.inf:
             return [change]
-        # A wider spread also lifts the mean; that is no change of level while the median stays.
-        shift = scores.layout.contrast(pattern.shape(scores.complete.occurrence))
-        median = contrast_test(scores.normal, shift, evidence.contrasts.serial)
-        if not (ratio.excludes_one and median and median.pvalue <= self.level):
+        if not (ratio.excludes_one and self.median_moves(evidence, scores, pattern)):
             return [self.spread(evidence, scores)]
         # A change of level moves the spread of ranks too. Ask again with it divided out.
-        shape = pattern.shape(stays.occurrence)
-        factor = np.exp(((shape - shape.mean()) * math.log(ratio.estimate)).clip(-50, 50))
-        levelled = examine(replace(stays, duration=stays.duration / factor))
+        levelled = examine(_divided(stays, pattern, ratio.estimate))
         if levelled.scores and "spread" in self.rejected(levelled):
             return [change, self.spread(levelled, levelled.scores)]
         return [change]
+
+    def median_moves(self, evidence: Evidence, scores: Scores, pattern: Pattern) -> bool:
+        """A wider spread also lifts the mean; that is no change of level while the median stays."""
+        shift = scores.layout.contrast(pattern.shape(scores.occurrence))
+        test = contrast_test(scores.normal, shift, evidence.contrasts.serial)
+        return test is not None and test.pvalue <= self.level
 
     def could_be_drift(
         self, stays: Stays, evidence: Evidence, scores: Scores, pattern: Pattern
@@ -173,6 +174,12 @@ class _Sizer:
             f"{_times(ratio)} their first spread after {span:,} more occurrences"
         )
         return _Change("spread", "drift", None, ratio, clause)
+
+
+def _divided(stays: Stays, pattern: Pattern, ratio: float) -> Stays:
+    shape = pattern.shape(stays.occurrence)
+    factor = np.exp(((shape - shape.mean()) * math.log(ratio)).clip(-50, 50))
+    return replace(stays, duration=stays.duration / factor)
 
 
 def _span(scores: Scores) -> int:

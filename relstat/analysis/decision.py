@@ -208,7 +208,7 @@ def _dependence(evidence: Evidence, changing: bool) -> Serial | None:
     pattern = best_pattern(scores, serial)
     if pattern.name in ("drift", "curve"):  # the first test took these out already
         return serial
-    shape = scores.layout.contrast(pattern.shape(scores.complete.occurrence))
+    shape = scores.layout.contrast(pattern.shape(scores.occurrence))
     return serial_test(scores.normal, [shape])
 
 
@@ -255,7 +255,7 @@ def _compare_units(
     scored = {state: e.scores for state, e in evidence.items() if e.scores}
     level = alpha / max(len(scored), 1)
     tested = {
-        state: (tests, len(scores.seen))
+        state: (tests, len(scores.ended))
         for state, scores in scored.items()
         if (
             tests := unit_tests(

@@ -43,7 +43,7 @@ def analyze_groups(
         pvalues = np.array([verdict_pvalue(past) for past in histories])
         adjusted = holm(pvalues)
         # The one threshold that rejects exactly the groups that Holm's procedure does.
-        level = alpha / max(np.count_nonzero(adjusted > alpha), 1)
+        level = alpha / max(int((adjusted > alpha).sum()), 1)
     work = partial(analyze_history, options=options, verdict_alpha=level, groups=size)
     results = run_all(work, histories, workers, executor, progress, "Analysing groups")
     if options.method == "paper":

@@ -13,24 +13,24 @@ from relstat.files import PathLike
 class _Presentable:
     """The convenience methods, which reach down to `relstat.report` only when called."""
 
-    def plot(self, kind: str | None = None, **options: Any) -> Any:
+    def plot(self: Any, kind: str | None = None, **options: Any) -> Any:
         """Draw one plot and return its Axes, or without `kind` an overview. See docs/plots.md."""
         from relstat.report.plots import plot_result
 
         return plot_result(self, kind, **options)
 
-    def report(self, path: PathLike) -> Path:
+    def report(self: Any, path: PathLike) -> Path:
         """Write a report: `.html`, `.pdf`, `.xlsx` or `.json`, by the extension of `path`."""
         from relstat.report.write import write_report
 
         return write_report(self, path)
 
-    def __str__(self) -> str:
+    def __str__(self: Any) -> str:
         from relstat.report.text import as_text
 
         return as_text(self)
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self: Any) -> str:
         from relstat.report.notebook import as_html
 
         return as_html(self)

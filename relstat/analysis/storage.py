@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -103,11 +103,11 @@ def _analysis_from(stored: dict[str, Any]) -> Analysis:
 
 
 def _fit_from(stored: dict[str, Any]) -> Fit:
-    intervals = {
+    intervals: dict[str, Any] = {
         name: tuple(math.nan if limit is None else limit for limit in limits)
         for name, limits in stored["intervals"].items()
     }
-    return Fit(**stored | {"intervals": intervals})
+    return replace(Fit(**stored), intervals=intervals)
 
 
 def _grouped_from(stored: dict[str, Any]) -> GroupedAnalysis:

@@ -52,7 +52,7 @@ def change_tests(scores: Scores) -> ChangeTests:
         return ChangeTests({}, None, False)
     serial = serial_test(scores.normal)
     compared = layout.lengths[layout.lengths > 1]
-    chosen_by_clock = scores.seen is not scores.complete or np.ptp(compared) > 0
+    chosen_by_clock = not scores.ended.all() or np.ptp(compared) > 0
     mirrored = bool(
         serial and abs(serial.statistic) > 2 and chosen_by_clock and len(compared) >= MANY_UNITS
     )
@@ -140,8 +140,9 @@ def _odd_occurrence_test(scores: Centred) -> ContrastTest | None:
         return None
     per_unit = scores.variances * (layout.m - 1) / layout.m
     expected = np.cumsum(np.bincount(layout.lengths, per_unit)[:0:-1])[::-1][:reach]
-    totals = np.bincount(layout.position, scores.values)[:reach]
-    own = np.bincount(layout.position, scores.values**2)[:reach] - totals**2 / units[:reach]
+    position = layout.position
+    totals = np.bincount(position, scores.values)[:reach]
+    own = np.bincount(position, scores.values**2)[:reach] - totals**2 / units[:reach]
     variances = np.maximum(expected, own)
     worst = int(np.argmax(totals**2 / np.maximum(variances, 1e-18)))
     test = _two_sided(totals[worst], max(variances[worst], 1e-18))
@@ -168,7 +169,7 @@ def _mirrored_tests(scores: Scores, serial: Serial | None) -> dict[str, Contrast
         "first stay": contrast_test(scores.normal, first, serial),
         "spread": spread_test(spread, drift),
     }
-    if np.count_nonzero(scores.complete.occurrence[layout.starts] > 1) > len(layout.m) / 10:
+    if np.count_nonzero(scores.occurrence[layout.starts] > 1) > len(layout.m) / 10:
         # A window that opens mid-stay is the mirror image of one that closes mid-stay. If the
         # units were long in service, the two slopes cancel and it is the plain contrast that has
         # mean zero. We cannot tell, so both must agree.
@@ -208,9 +209,7 @@ def drift_error(scores: Scores) -> float:
     scores with the cumulative hazard, and that shrinks accordingly.
     """
     layout, squares = scores.layout, scores.layout.linear.squares
-    hazard = (
-        scores.hazard if scores.seen is scores.complete else scores.hazard[~scores.seen.censored]
-    )
+    hazard = scores.hazard[scores.ended]
     response = squares @ (layout.sum(scores.level.values * hazard) / np.maximum(layout.m - 1, 1))
     if response <= 1e-12:
         return np.inf

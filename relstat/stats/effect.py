@@ -16,7 +16,7 @@ from relstat.stats.contrasts import MANY_UNITS
 from relstat.stats.patterns import Pattern
 from relstat.stats.scores import Scores, effective_count
 from relstat.stats.serial import Serial
-from relstat.table import Floats, History, Ints
+from relstat.table import Floats, History, Ints, sum_by
 
 _PAIRS = 40_000  # enough for full precision on a small table
 _MOST_PAIRS = 400_000
@@ -65,7 +65,7 @@ def level_ratio(
 
     `from_first` pairs each stay with its unit's first alone, as dependence in a window requires.
     """
-    stays, layout = scores.complete, scores.layout
+    stays, layout = scores.stays.complete, scores.layout
     i, j, weight = _pairs(layout.position, from_first)
     at_later = pattern.shape(stays.occurrence[j])
     gap = at_later - pattern.shape(stays.occurrence[i])
@@ -82,7 +82,7 @@ def level_ratio(
 
     # Pairs that share a stay are dependent: sum them by unit, or with few units by stay.
     unit = np.unique(stays.unit[j], return_inverse=True)[1]
-    leverage = np.bincount(unit, weight * gap)
+    leverage = sum_by(unit, weight * gap)
     leverage /= leverage.sum()
     units = effective_count(leverage)
     by_unit = units >= MANY_UNITS
@@ -101,10 +101,10 @@ def level_ratio(
     def standardised(change: float) -> float:
         values = terms(change)
         if ids is None:
-            sums = np.bincount(unit, values)
+            sums = sum_by(unit, values)
             variance = (np.square(sums - leverage * sums.sum()) / (1 - leverage)).sum()
         else:
-            sums = np.bincount(ids, np.concatenate([-values, values]))
+            sums = sum_by(ids, np.concatenate([-values, values]))
             # Summing by stay counts each pair's own square twice.
             variance = max(sums @ sums - values @ values, values @ values) * inflation
         return float(values.sum() / np.sqrt(variance + 1e-18 * len(values)))
@@ -152,7 +152,7 @@ def _pairs(position: Ints, from_first: bool) -> tuple[Ints, Ints, Floats]:
 
 def spread_ratio(scores: Scores, span: float, serial: Serial | None, confidence: float) -> Ratio:
     """How much the scatter of stays about their unit's own level grows over `span` occurrences."""
-    layout, durations = scores.layout, scores.complete.duration
+    layout, durations = scores.layout, scores.stays.complete.duration
     if durations.min() > 0:
         logs = np.log(durations)
         scatter = np.abs(logs - layout.each(layout.sum(logs) / layout.m))

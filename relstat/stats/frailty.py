@@ -32,13 +32,13 @@ def unit_tests(
     scores: Scores, serial: Serial | None, level: float, *, changing: bool
 ) -> UnitTests | None:
     """Test whether the units share one law in this state. None if there is too little data."""
-    seen = scores.seen
-    layout = scores.layout if seen is scores.complete else Sequences(seen.unit)
+    stays, ended = scores.stays, scores.ended
+    layout = scores.layout if ended.all() else Sequences(stays.unit[stays.start_seen])
     if np.count_nonzero(layout.lengths > 1) < 2 or layout.size - len(layout.m) < _FEWEST_PAIRS:
         return None
-    ended = (~seen.censored).astype(np.float64)
     # Each occurrence gets its own level of hazard, so that drift is not taken for unlike units.
-    index = seen.occurrence if seen.occurrence.max() <= 2 * layout.size else layout.position
+    sparse = stays.occurrence.max() > 2 * layout.size
+    index = layout.position if sparse else stays.occurrence[stays.start_seen]
     exposure = np.bincount(index, scores.hazard)
     expected = (np.bincount(index, ended) / np.where(exposure > 0, exposure, 1))[index]
     expected *= scores.hazard
@@ -62,12 +62,12 @@ def unit_tests(
         total = max(total - (inflation - 1) / 2 * float(residuals @ residuals), 0)
         statistic = total / np.sqrt(variance * inflation)
 
-    observed = layout.sum(ended) / inflation
+    observed = layout.sum(ended.astype(np.float64)) / inflation
     due = layout.sum(expected if changing else scores.hazard) / inflation
     return UnitTests(
         float(statistic),
         float(special.ndtr(-statistic)),
-        seen.unit[layout.starts],
+        stays.unit[stays.start_seen][layout.starts],
         _count_pvalues(observed, due),
         observed > due,
         confounded,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from relstat.stats.scores import Sequences
-from relstat.table import Floats, History, Ints, Stays
+from relstat.table import Floats, History, Ints, Stays, sum_by
 
 #: With fewer completed stays than this, an interval is at least as wide as an exponential law's.
 FEW_STAYS = 8
@@ -39,6 +39,11 @@ class Totals:
     @property
     def mean(self) -> float:
         return float(self.time.sum() / self.ended.sum()) if self.ended.any() else math.nan
+
+    @property
+    def informative(self) -> int:
+        """The clusters in which a stay ended."""
+        return int(np.count_nonzero(self.ended))
 
     def shifts(self) -> Floats:
         """The mean with each cluster left out, as a share of the whole; not finite if none is."""
@@ -71,9 +76,7 @@ def clusters(past: History) -> tuple[dict[str, Ints], int]:
 
 
 def totals(stays: Stays, cluster: Ints, size: int) -> Totals:
-    return Totals(
-        np.bincount(cluster, stays.duration, size), np.bincount(cluster, ~stays.censored, size)
-    )
+    return Totals(sum_by(cluster, stays.duration, size), sum_by(cluster, ~stays.censored, size))
 
 
 def mean_stay(state: Totals, confidence: float) -> Estimate:
@@ -84,7 +87,7 @@ def mean_stay(state: Totals, confidence: float) -> Estimate:
     if not time:
         return Estimate(0.0, 0.0, 0.0)
     lower = upper = state.mean
-    margin = _margin(state.shifts(), np.count_nonzero(state.ended), confidence)
+    margin = _margin(state.shifts(), state.informative, confidence)
     if margin is not None:
         lower, upper = state.mean * math.exp(-margin), state.mean * math.exp(margin)
     if margin is None or ended < FEW_STAYS:
@@ -102,7 +105,7 @@ def availability(up: Totals, down: Totals, confidence: float) -> Estimate:
         return Estimate(value, value, value)
     with np.errstate(invalid="ignore"):
         left_out = up.shifts() - down.shifts()
-    fewest = min(np.count_nonzero(up.ended), np.count_nonzero(down.ended))
+    fewest = min(up.informative, down.informative)
     margin = _margin(left_out, fewest, confidence)
     if margin is None or min(up.ended.sum(), down.ended.sum()) < FEW_STAYS:
         tail = (1 + confidence) / 2
@@ -166,7 +169,7 @@ def _whole_then_left_out(by_group: Floats) -> Floats:
 
 def _sample_variances(durations: Floats, group: Ints) -> Floats:
     centred = durations - durations.mean()
-    n, s1, s2 = (_whole_then_left_out(np.bincount(group, w)) for w in (None, centred, centred**2))
+    n, s1, s2 = (_whole_then_left_out(sum_by(group, w)) for w in (None, centred, centred**2))
     return (s2 - s1**2 / np.maximum(n, 1)) / np.maximum(n - 1, 1)
 
 
@@ -187,7 +190,7 @@ def _curve_variances(stays: Stays, group: Ints) -> tuple[Floats, float]:
 
     def tally(weights: Floats | None, keep: np.ndarray) -> Floats:
         values = None if weights is None else weights[keep]
-        counts = np.bincount(cell[keep], values, shape[0] * shape[1]).astype(np.float64)
+        counts = sum_by(cell[keep], values, shape[0] * shape[1])
         return _whole_then_left_out(counts.reshape(shape))
 
     scale = float(done[-1]) or 1.0

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relstat.stats.scores import Scores
+from relstat.stats.scores import Scores, Sequences
 from relstat.stats.serial import Serial
-from relstat.table import Floats, Ints
+from relstat.table import Floats, Ints, sum_by
 
 # Drift is the plainest account, so another must explain this much more of the scores.
 _MARGIN = 1.1
@@ -32,52 +32,62 @@ class Pattern:
 
 def best_pattern(scores: Scores, serial: Serial | None) -> Pattern:
     """Choose by least squares within units, with a penalty for searching for a place."""
-    layout, values, occurrence = scores.layout, scores.level.values, scores.complete.occurrence
+    layout, values, occurrence = scores.layout, scores.level.values, scores.occurrence
     first = int(occurrence.min())
-    line = layout.contrast(occurrence - first)
-    parabola = layout.contrast((occurrence - first).astype(np.float64) ** 2)
-    moments = np.array([line.weights @ values, parabola.weights @ values])
-    drift = moments[0] ** 2 / line.squares.sum()
-
-    if occurrence.max() - first <= 2 * layout.size:
-        index, numbers = occurrence - first, np.arange(first, occurrence.max() + 1)
-    else:
-        numbers, index = np.unique(occurrence, return_inverse=True)
-    m, before = layout.each(layout.m), layout.position
-    totals = np.bincount(index, values)
-    steps = _explained(np.cumsum(totals[::-1])[::-1], np.bincount(index, before * (m - before) / m))
-    odd = _explained(totals, np.bincount(index, 1 - 1 / m))
-    odd[0] = 0  # that is a step at the second occurrence
+    drift, curve = _smooth_fits(layout, values, occurrence - first)
+    numbers, steps, odd = _local_fits(layout, values, occurrence - first)
 
     # What each explains, less the sum of squares that its freedom would explain by chance.
     best = max(drift, steps.max(), odd.max())
     noise = max(values @ values - best, 0) / max(layout.size - len(layout.m) - 1, 1)
-    search = 2 + np.log(len(numbers))
+    search = (2 + np.log(len(numbers))) * noise
     if serial and serial.suspected:
         search *= min(serial.inflation, 2)
-    step = int(np.argmax(steps))
+
+    def at(name: str, place: float) -> Pattern:
+        return Pattern(name, first, first + round(float(place)))
+
     candidates = {
         Pattern("drift", first): drift * _MARGIN,
-        Pattern("step", first, int(numbers[step])): steps[step] - search * noise,
-        Pattern("odd occurrence", first, int(numbers[odd.argmax()])): odd.max()
-        - 2 * search * noise,
+        at("step", numbers[steps.argmax()]): steps.max() - search,
+        at("odd occurrence", numbers[odd.argmax()]): odd.max() - 2 * search,
     }
-    if len(numbers) > 1 and numbers[-1] > first + 1:  # a start-up needs no search
-        start_up = Pattern("step", first, int(numbers[1]))
-        candidates[start_up] = steps[1] - noise
-
-    cross = line.weights @ parabola.weights
-    bend = parabola.squares.sum() - cross**2 / line.squares.sum()
-    if bend > 1e-9 * parabola.squares.sum():
-        curvature = (moments[1] - cross * moments[0] / line.squares.sum()) / bend
-        slope = (moments[0] - curvature * cross) / line.squares.sum()
-        turn = first - slope / (2 * curvature) if curvature else first
-        low, high = np.quantile(occurrence[:: 1 + layout.size // 100_000], [0.33, 0.67])
-        if max(low, first + 1) <= turn <= high:
-            candidates[Pattern("curve", first, round(turn))] = (
-                drift + curvature**2 * bend - 4 * noise
-            )
+    if numbers[-1] > 1:  # a start-up needs no search
+        candidates[at("step", numbers[1])] = steps[1] - noise
+    if curve:
+        turn, explained = curve
+        candidates[at("curve", turn)] = explained - 4 * noise
     return max(candidates, key=lambda pattern: candidates[pattern])
+
+
+def _smooth_fits(
+    layout: Sequences, values: Floats, n: Ints
+) -> tuple[float, tuple[float, float] | None]:
+    """What a line explains; and a parabola's turn and what it explains, if it turns midway."""
+    line, parabola = layout.contrast(n), layout.contrast(np.square(n, dtype=np.float64))
+    squares, cross = line.squares.sum(), line.weights @ parabola.weights
+    linear = line.weights @ values
+    drift = float(linear**2 / squares)
+    bend = parabola.squares.sum() - cross**2 / squares
+    if bend <= 1e-9 * parabola.squares.sum():
+        return drift, None
+    curvature = (parabola.weights @ values - cross * linear / squares) / bend
+    turn = -(linear - curvature * cross) / squares / (2 * curvature) if curvature else 0
+    low, high = np.quantile(n, [1 / 3, 2 / 3])
+    midway = max(low, 1) <= turn <= high
+    return drift, (float(turn), drift + curvature**2 * bend) if midway else None
+
+
+def _local_fits(layout: Sequences, values: Floats, n: Ints) -> tuple[Ints, Floats, Floats]:
+    """Each number, what a step there explains, and what that occurrence alone does."""
+    numbers = np.arange(n.max() + 1) if n.max() <= 2 * layout.size else np.unique(n)
+    index = n if len(numbers) > n.max() else np.searchsorted(numbers, n)
+    m, before = layout.each(layout.m), layout.position
+    totals = sum_by(index, values)
+    steps = _explained(np.cumsum(totals[::-1])[::-1], sum_by(index, before * (m - before) / m))
+    odd = _explained(totals, sum_by(index, 1 - 1 / m))
+    odd[0] = 0  # that is a step at the second occurrence
+    return numbers, steps, odd
 
 
 def _explained(totals: Floats, squares: Floats) -> Floats:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from relstat.table import Floats, Ints, Stays, run_starts
+from relstat.table import Bools, Floats, Ints, Stays, run_starts
 
 _SORT_LIMIT = 200_000
 _GRID_BITS = 16
@@ -33,7 +33,7 @@ class Sequences:
         """A value of each unit, repeated for its stays."""
         return np.repeat(per_unit, self.lengths)
 
-    @cached_property
+    @property
     def position(self) -> Ints:
         """0 for a unit's first stay, 1 for its second, …"""
         return np.arange(self.size) - self.each(self.starts)
@@ -44,13 +44,13 @@ class Sequences:
         weights -= self.each(self.starts + (self.m - 1) / 2)
         return Contrast(weights, self.m * (self.m**2 - 1) / 12)
 
-    @cached_property
+    @property
     def quadratic(self) -> "Contrast":
         weights = np.square(self.linear.weights)
         weights -= self.each((self.m**2 - 1) / 12)
         return Contrast(weights, self.linear.squares * (self.m**2 - 4) / 15)
 
-    def contrast(self, weights: Floats) -> "Contrast":
+    def contrast(self, weights: Floats | Ints) -> "Contrast":
         centred = Centred.of(self, weights.astype(np.float64)).values
         return Contrast(centred, self.sum(centred * centred))
 
@@ -94,43 +94,49 @@ class Centred:
 
 @dataclass(frozen=True)
 class Scores:
-    """The scores of one state."""
+    """The scores of one state. What is quick to derive is not kept, since tables can be huge."""
 
-    seen: Stays  # every stay whose beginning was seen
-    hazard: Floats  # the pooled Nelson–Aalen cumulative hazard at the end of each of `seen`
-    complete: Stays
-    layout: Sequences  # of `complete`
+    stays: Stays
+    hazard: (
+        Floats  # the pooled Nelson–Aalen cumulative hazard at the end of each stay seen to begin
+    )
+    ended: Bools  # which of those stays ended; the other fields are of these alone
+    layout: Sequences
     normal: Centred  # van der Waerden scores
     # Normal plus exponential (Savage) scores: about 95% efficient against a change of scale in
     # both a Weibull and a lognormal law, where plain ranks reach 75% on the Weibull.
     level: Centred
 
-    @cached_property
+    @property
+    def occurrence(self) -> Ints:
+        """Of each completed stay."""
+        return self.stays.occurrence[self.stays.start_seen & ~self.stays.censored]
+
+    @property
     def spread(self) -> Centred:
         return Centred.of(self.layout, np.square(self.normal.values))
 
 
 def score(stays: Stays) -> Scores | None:
     """Score the stays of one state; None if none was seen from beginning to end."""
-    seen = stays.seen
-    complete = seen.complete
-    if not len(complete):
+    ended = ~stays.censored[stays.start_seen]
+    if not ended.any():
         return None
-    codes = _rank_codes(seen.duration)
-    ended = codes if complete is seen else codes[~seen.censored]
+    codes = _rank_codes(stays.duration[stays.start_seen])
+    done = codes[ended]
     leaving = np.bincount(codes)
-    ending = leaving if complete is seen else np.bincount(ended, minlength=len(leaving))
+    ending = np.bincount(done, minlength=len(leaving))
     hazard = np.cumsum(ending / np.cumsum(leaving[::-1])[::-1])
-    quantile = (np.cumsum(ending) - (ending - 1) / 2) / (len(complete) + 1)
+    quantile = (np.cumsum(ending) - (ending - 1) / 2) / (len(done) + 1)
     normal = special.ndtri(quantile)
-    layout = Sequences(complete.unit)
+    layout = Sequences(stays.unit[stays.start_seen & ~stays.censored])
     return Scores(
-        seen,
+        stays,
         hazard[codes],
-        complete,
+        ended,
         layout,
-        Centred.of(layout, normal[ended]),
-        Centred.of(layout, (normal - np.log1p(-quantile))[ended]),
+        Centred.of(layout, normal[done]),
+        Centred.of(layout, (normal - np.log1p(-quantile))[done]),
     )
 
 
