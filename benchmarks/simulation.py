@@ -21,14 +21,14 @@ AIR_TRAFFIC_EDGES = [
 ]
 
 
-def best_times(jobs):
-    """The least wall time of each job, warm, taking the jobs in turn so that noise is shared."""
+def best_times(jobs, clock=time.perf_counter):
+    """The least time of each job, warm, taking the jobs in turn so that noise is shared."""
     times = {name: [] for name in jobs}
     for _ in range(ROUNDS + 1):
         for name, job in jobs.items():
-            began = time.perf_counter()
+            began = clock()
             job()
-            times[name].append(time.perf_counter() - began)
+            times[name].append(clock() - began)
     return {name: min(taken[1:]) for name, taken in times.items()}
 
 
@@ -93,14 +93,14 @@ def air_traffic():
         )
     print(
         f"  NumPy alone, drawing the {sum(n for _, n in draws):,} variates on one thread: "
-        f"{times['plain']:.3f} s by rng.weibull, {times['vector']:.3f} s as powers of exponentials"
+        f"{times['plain']:.3f} s by rng.weibull, {times['vector']:.3f} s by vectorised inversion"
     )
 
 
 def pairs_in_series(n, form):
     """n unlike elements, as redundant pairs in series, with few of them down at a time."""
     elements = {
-        f"e{i}": rs.Element(rs.laws.weibull(1.5, 100 + i / n), rs.laws.weibull(1.2, 1 + i / n))
+        f"e{i}": rs.Element(rs.laws.weibull(1.5 + i / n, 100), rs.laws.weibull(1.2, 1 + i / n))
         for i in range(n)
     }
     pairs = [(f"e{i}", f"e{i + 1}") for i in range(0, n, 2)]
@@ -121,7 +121,8 @@ def scaling(events=4e6):
 
     print("Cost of an event, with every element's laws different (target: at most 5×)")
     for form in ("expression", "graph", "k out of n"):
-        times = best_times({n: job(pairs_in_series(n, form)) for n in (10, 1000)})
+        jobs = {n: job(pairs_in_series(n, form)) for n in (10, 1000)}
+        times = best_times(jobs, time.process_time)
         print(
             f"  {form}: {times[10] / events * 1e9:.0f} ns with 10 elements, "
             f"{times[1000] / events * 1e9:.0f} ns with 1,000: {times[1000] / times[10]:.1f}×"

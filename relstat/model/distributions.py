@@ -50,6 +50,10 @@ class Law(ABC):
         early = self.cdf(t)
         return np.where(early < 0.5, -np.log1p(-early), -np.log(self.survival(t)))
 
+    def standardised(self) -> tuple["Law", float, float]:
+        """(the law of Y, a, b) such that X = a·Y^b, with Y common to as many laws as can be."""
+        return self, 1.0, 1.0
+
 
 _TAIL = np.concatenate([np.geomspace(1e-15, 0.01, 27), np.linspace(0.02, 0.5, 25)])
 
@@ -110,6 +114,9 @@ class Weibull(_ShapeScale):
         np.exp(np.multiply(values, 1 / self.shape, out=values), out=values)
         return np.multiply(values, self.scale, out=values)
 
+    def standardised(self) -> tuple[Law, float, float]:
+        return Weibull(1.0, 1.0), self.scale, 1 / self.shape
+
     def __repr__(self) -> str:
         return f"exponential(mean={self.scale:.6g})" if self.shape == 1 else super().__repr__()
 
@@ -125,6 +132,9 @@ class Gamma(_ShapeScale):
 
     def draw(self, rng: Generator, n: int) -> Floats:
         return rng.gamma(self.shape, self.scale, n)
+
+    def standardised(self) -> tuple[Law, float, float]:
+        return Gamma(self.shape, 1.0), self.scale, 1.0
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         # Where SciPy's survival function underflows, Legendre's continued fraction takes over.
@@ -148,6 +158,9 @@ class Lognormal(_ShapeScale):
 
     def draw(self, rng: Generator, n: int) -> Floats:
         return self.scale * np.exp(self.shape * rng.standard_normal(n))
+
+    def standardised(self) -> tuple[Law, float, float]:
+        return Lognormal(1.0, 1.0), self.scale, self.shape
 
 
 @dataclass(frozen=True)
@@ -263,6 +276,9 @@ class Empirical(Law):
     def draw(self, rng: Generator, n: int) -> Floats:
         return self.values[rng.integers(len(self.values), size=n)]
 
+    def standardised(self) -> tuple[Law, float, float]:
+        return (_ONE, self.mean, 1.0) if len(self.values) == 1 else (self, 1.0, 1.0)
+
     def survival(self, t: Floats) -> Floats:
         return 1 - self.cdf(t)
 
@@ -279,6 +295,9 @@ class Empirical(Law):
         if len(self.values) == 1:
             return f"fixed({self.mean:.6g})"
         return f"empirical({len(self.values):,} values, mean {self.mean:.6g})"
+
+
+_ONE = Empirical(np.ones(1))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from relstat.errors import RelstatError
 from relstat.simulation import limits
 from relstat.simulation.loop import LOG, NEVER, ROW, STREAM, compiled
 from relstat.simulation.plan import Plan, Records
-from relstat.table import Floats
+from relstat.table import Floats, Ints
 
 _PROBE_EVENTS = 20_000
 _BLOCK_EVENTS = 250_000  # long enough to hide the calls from Python, short enough to share out
+_STOCK, _STOCK_EACH = 250_000, 600  # variates drawn at a time: in all, and of a stream
 _SLICE = 4_000_000  # gates visited between two looks at the limits and at Ctrl-C
 
 
@@ -90,7 +91,7 @@ def _probe(plan: Plan) -> Cost:
     run = runner.run
     limits.check_projection(plan, run)
     done = max(limits.replications_done(plan, run), run["events"] / 1e12)
-    drawn = runner.drawn() + 1.0
+    drawn = runner.supplied - runner.left + 1.0
     return Cost(run["events"] / done, run["rows"] / done, drawn / drawn.sum())
 
 
@@ -105,13 +106,12 @@ class _Runner:
         self.run = self.runs[0]
         self.run["units"], self.run["logging"] = block.units, plan.logging
         size = int(self.run["size"])
-        expected = block.cost.events * block.units
-        events = min(expected, _block_events(plan))
+        self.shares, self.expected = block.cost.shares, block.cost.events * block.units
 
         # A stream keeps in reserve the most that one step of the loop can take from it.
         self.reserve = np.bincount(plan.phases["stream"])
-        wanted = block.cost.shares * events
-        self.lengths = (1.03 * wanted + 3 * np.sqrt(wanted) + 16).astype(int) + 2 * self.reserve
+        stock = min(max(_STOCK, _STOCK_EACH * len(plan.laws)), 8_000_000)
+        self.lengths = self._needs(min(self.expected, stock))
         self.ends = self.lengths.cumsum()
         self.variates = np.empty(self.ends[-1])
         self.streams = np.zeros(len(plan.laws), STREAM)
@@ -119,8 +119,9 @@ class _Runner:
         self.supplied = np.zeros(len(plan.laws), dtype=np.int64)
 
         leaves = 1 << (size - 1).bit_length()
-        self.rows = np.empty(int(1.1 * block.cost.rows * block.units * events / expected) + 64, ROW)
-        self.logs = np.empty(int(1.1 * events) + 2 * size if plan.logging else 0, LOG)
+        room = 1.1 * min(self.expected, _block_events(plan))
+        self.rows = np.empty(int(room * block.cost.rows / block.cost.events) + 64, ROW)
+        self.logs = np.empty(int(room) + 2 * size if plan.logging else 0, LOG)
         self.arrays = (
             self.runs,
             plan.phases.copy(),
@@ -139,12 +140,15 @@ class _Runner:
     def finished(self) -> bool:
         return bool(self.run["unit"] == self.run["units"])
 
-    def drawn(self) -> Floats:
-        return self.supplied - (self.ends - self.streams["at"])
+    @property
+    def left(self) -> Ints:
+        """The unused variates of each stream."""
+        return self.ends - self.streams["at"].astype(np.int64)
 
     def step(self, budget: int) -> None:
-        for stream in np.flatnonzero(self.streams["at"] > self.streams["last"]).tolist():
-            self._refill(stream)
+        if (self.streams["at"] > self.streams["last"]).any():
+            with np.errstate(all="ignore"):
+                self._top_up()
         self.run["paused"] = False
         if self.run["rows"] == len(self.rows):
             self.rows = _doubled(self.rows)
@@ -152,20 +156,26 @@ class _Runner:
             self.logs = _doubled(self.logs)
         compiled()(*self.arrays, self.rows, self.logs, budget)
 
-    def _refill(self, stream: int) -> None:
-        n, end = int(self.lengths[stream]), int(self.ends[stream])
-        if 0 < self.supplied[stream] < 1.5 * n:  # a block that runs just over needs few more
-            n = max(n // 4, 2 * int(self.reserve[stream]))
-        law = self.plan.laws[stream]
-        with np.errstate(all="ignore"):
-            values = law.draw(self.rng, n)
-        if not (longest := values.max()) <= NEVER:
-            if math.isnan(longest):
-                raise RelstatError(f"{law!r} gave a time that is not a number. Check the law.")
-            values = np.minimum(values, NEVER)
-        self.variates[end - n : end] = values
-        self.streams["at"][stream] = end - n
-        self.supplied[stream] += n
+    def _needs(self, events: float) -> Ints:
+        mean = self.shares * events
+        return (1.03 * mean + 3 * np.sqrt(mean) + 16).astype(np.int64) + 2 * self.reserve
+
+    def _top_up(self) -> None:
+        """Refill all streams that are half empty, so that the loop is seldom interrupted."""
+        done = int(self.run["events"])
+        wanted = np.minimum(self._needs(max(self.expected - done, done / 8)), self.lengths)
+        left = self.left
+        short = np.where(2 * left < wanted, wanted - left, 0)
+        for stream in np.flatnonzero(short).tolist():
+            law, n = self.plan.laws[stream], int(short[stream])
+            values, end = law.draw(self.rng, n), self.ends[stream] - left[stream]
+            if not (longest := values.max()) <= NEVER:
+                if math.isnan(longest):
+                    raise RelstatError(f"{law!r} gave a time that is not a number. Check the law.")
+                values = np.minimum(values, NEVER)
+            self.variates[end - n : end] = values
+        self.streams["at"] = self.ends - left - short
+        self.supplied += short
 
 
 def _doubled(records: Records) -> Records:

@@ -31,9 +31,12 @@ RUN = _record(
     "unit ups downs failed busy first waiting cause events rows logs",
     b1="lifetimes logging queueing  started observing seen down paused",
 )
-# Two for each element, up then down. `knots` to `end` is the law's part of the table of
+# Two for each element, up then down. A stay is a variate of `stream` or, if `altered`, its `power`
+# times `factor`, which starts at `scale`. `knots` to `end` is the law's part of the table of
 # cumulative hazards, which only imperfect repair needs.
-PHASE = _record(f8="ratio q factor age", u4="stream", i4="kijima knots end", b1="ages")
+PHASE = _record(
+    f8="scale power ratio q factor age", i4="kijima knots end", u4="stream", b1="altered"
+)
 # A stream is low once `at` passes `last`.
 STREAM = _record(u8="at last")
 # An element or a gate, feeding the gate `parent`; `also` is a further node, if not 0, that names
@@ -103,8 +106,10 @@ def _advance(
         stream.at += _u(1)
         if stream.at > stream.last:
             run.paused = True
-        if phase.ages:
-            if phase.q > 0:
+        if phase.altered:
+            if phase.power != 1:
+                time **= phase.power
+            elif phase.q > 0:
                 time = _remaining_life(phase, time, log_t, log_h)
             time = min(time * phase.factor, NEVER)
             phase.factor = min(phase.factor * phase.ratio, NEVER)
@@ -169,7 +174,7 @@ def _advance(
         for i in range(len(nodes)):
             nodes[i].slack, nodes[i].down = nodes[i].spare, False
         for i in range(len(phases)):
-            phases[i].factor, phases[i].age = 1.0, 0.0
+            phases[i].factor, phases[i].age = phases[i].scale, 0.0
         for i in range(leaves - 1, 0, -1):
             gap[i], winner[i] = 0.0, winner[2 * i]
         delay = NEVER

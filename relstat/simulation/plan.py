@@ -16,6 +16,8 @@ from relstat.table import Floats
 Records = NDArray[Any]
 
 _NO_REPAIR = Empirical(np.array([NEVER]))
+# Beyond this, reading from so many streams misses the cache, and costs more than taking powers.
+_MANY_LAWS = 100
 
 
 @dataclass(frozen=True)
@@ -102,21 +104,25 @@ def _ends_at_first_failure(
 
 
 def _phases(system: System) -> tuple[Records, tuple[Law, ...], Floats, Floats]:
+    given = [law or _NO_REPAIR for e in system.elements.values() for law in (e.up, e.down)]
+    crowded = len(set(given)) > _MANY_LAWS
     streams: dict[Law, int] = {}
     spans: dict[Law, tuple[int, int]] = {}
-    tables, phases = [np.zeros((2, 0))], []
-    for element in system.elements.values():
-        for given in (element.up, element.down):
-            stays = given if isinstance(given, Ageing) else Ageing(given or _NO_REPAIR)
-            law, span = stays.law, (0, 0)
-            if stays.q:
-                if law not in spans:
-                    begin = sum(table.shape[1] for table in tables)
-                    tables.append(_hazard_table(law))
-                    spans[law] = (begin, begin + tables[-1].shape[1])
-                law, span = Weibull(1.0, 1.0), spans[law]
-            stream = streams.setdefault(law, len(streams))
-            phases.append((stays.ratio, stays.q, 1, 0, stream, stays.kijima, *span, stays is given))
+    tables, knots, phases = [np.zeros((2, 0))], 0, []
+    for each in given:
+        stays = each if isinstance(each, Ageing) else Ageing(each)
+        law, scale, power, span = stays.law, 1.0, 1.0, (0, 0)
+        if stays.q:
+            if law not in spans:
+                tables.append(_hazard_table(law))
+                spans[law] = (knots, knots := knots + tables[-1].shape[1])
+            law, span = Weibull(1.0, 1.0), spans[law]
+        elif crowded:
+            law, scale, power = law.standardised()
+        stream, altered = streams.setdefault(law, len(streams)), crowded or stays is each
+        phases.append(
+            (scale, power, stays.ratio, stays.q, 1, 0, stays.kijima, *span, stream, altered)
+        )
     log_t, log_h = np.hstack(tables)
     return np.array(phases, PHASE), tuple(streams), log_t, log_h
 
