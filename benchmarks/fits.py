@@ -181,6 +181,7 @@ def log_rank_cases():
     yield "3 × 20 units, serial dependence", compared((3, 20, serial))
     yield "2 × 1 unit of 100, serial dependence", compared((2, 1, serial | {"cycles": 100}))
     yield "100 × 1 unit in a window", compared((100, 1, window))
+    yield "100 × 1 unit, Weibull in a window", compared((100, 1, plain | {"window": 500}))
     yield "100 × 1 unit of 10", compared((100, 1, {"cycles": 10}))
     yield "power: 2 × 20 units, up × 1.2", compared((1, 20, plain), (1, 20, plain | {"up_by": 1.2}))
     yield (

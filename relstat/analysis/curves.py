@@ -69,7 +69,7 @@ def _grid(curve: SurvivalCurve) -> Ints:
 
 
 def quantile_rows(curve: SurvivalCurve, state: str, fit: Fit | None) -> Findings:
-    """Rows of "measures" for the state's quantiles, and a note on any that the data do not reach."""
+    """Rows of "measures" for the state's quantiles, and a note on any beyond the data."""
     found, unreached, unbounded = Findings(), [], []
     for measure, share, title in _QUANTILES[state]:
         estimate, lower, upper = curve.quantile(share)

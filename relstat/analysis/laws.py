@@ -1,22 +1,21 @@
 """The law of one state's stays: fit the candidates, test them, choose one, and draw its curves."""
 
+import math
 from collections.abc import Iterable
 
-from relstat.analysis.curves import curve_rows, describe_curves, describe_mcf, quantile_rows
+from relstat.analysis.curves import curve_rows, quantile_rows
 from relstat.analysis.findings import Findings
 from relstat.digits import count, number
 from relstat.errors import RelstatError
 from relstat.stats.families import STANDARD, check_law
 from relstat.stats.fit import Fit
-from relstat.stats.fitting import fit_likelihood, has_spread
+from relstat.stats.fitting import fit_likelihood
 from relstat.stats.goodness import Goodness, goodness_of_fit
 from relstat.stats.kaplan_meier import SurvivalCurve, survival_curve
 from relstat.stats.likelihood import likelihood_of
 from relstat.stats.residuals import FEWEST_ENDED
 from relstat.stats.sample import Sample, check_resolution
 from relstat.table import Stays
-
-__all__ = ["describe_curves", "describe_laws", "describe_mcf"]
 
 _FEWEST_TO_FIT = 3
 # A law displaces a Weibull that passes its tests only if its AIC is this much lower: 20 to 1.
@@ -30,7 +29,7 @@ def describe_laws(
     *,
     alpha: float,
     confidence: float,
-    laws: str | Iterable[str] | None = None,
+    laws: Iterable[str] | None = None,
     resolution: float | str | None = None,
 ) -> Findings:
     """Fits, their tests, curves and quantiles of the stays in `state` that were seen to begin.
@@ -38,7 +37,7 @@ def describe_laws(
     `laws` names laws wanted beside the standard five. `resolution` is detected unless it is
     given; 0 takes times as exact.
     """
-    wanted, found = check_laws(laws), Findings()
+    wanted, found = list(dict.fromkeys([*STANDARD, *map(check_law, laws or ())])), Findings()
     given = None if resolution is None else check_resolution(resolution)
     if not len(seen := stays.seen):
         found.notes.append(
@@ -52,6 +51,12 @@ def describe_laws(
     found.notes += _rounding_notes(curve.sample, state, detected=given is None)
     candidates = _candidates(curve, state, wanted, found.notes)
     chosen = _choose(candidates, state, alpha, found.notes)
+    found.notes += [
+        f"The {fit.title} law fitted to the {state} times has so heavy a tail that it has no "
+        f"finite {'mean or variance' if fit.mean == math.inf else 'variance'}."
+        for fit in (candidate.fit for candidate in candidates)
+        if fit.variance == math.inf
+    ]
     for candidate in candidates:
         _add_rows(found, candidate, state, alpha, chosen=candidate.fit is chosen)
     if chosen:
@@ -61,24 +66,10 @@ def describe_laws(
     return found
 
 
-def check_laws(laws: str | Iterable[str] | None) -> list[str]:
-    """The standard laws, then any others named."""
-    if laws is None:
-        return list(STANDARD)
-    named = laws if isinstance(laws, Iterable) and not isinstance(laws, str) else [laws]
-    return list(dict.fromkeys([*STANDARD, *map(check_law, named)]))
-
-
 def _rounding_notes(sample: Sample, state: str, *, detected: bool) -> list[str]:
     zeros = count(sample.zeros, "zero")
     if step := sample.resolution:
-        per = 1 / step
-        shown = (
-            f"1/{per:.0f}"
-            if abs(per - round(per)) < 1e-6 and round(per) % 3 == 0
-            else f"{step:.6g}"
-        )
-        shown = shown if step < 1 else f"{step:,.10g}"
+        shown = _step_in_words(step)
         how = f"are multiples of {shown}, so they " if detected else ""
         return [
             f"The {state} times {how}were taken as rounded to the nearest {shown}: fits and their "
@@ -93,6 +84,12 @@ def _rounding_notes(sample: Sample, state: str, *, detected: bool) -> list[str]:
     return []
 
 
+def _step_in_words(step: float) -> str:
+    """1/60 for a minute in hours, which has no short decimal form."""
+    per = round(1 / step) if 1e-7 < step < 1 else 0
+    return f"1/{per}" if per % 3 == 0 and abs(per * step - 1) < 1e-9 else f"{step:,.7g}"
+
+
 def _candidates(
     curve: SurvivalCurve, state: str, laws: list[str], notes: list[str]
 ) -> list[Goodness]:
@@ -103,7 +100,7 @@ def _candidates(
             f"seen from start to end, and the data have {sample.n_ended or 'none'}."
         )
         return []
-    if not has_spread(sample):
+    if not sample.has_spread:
         notes.append(
             f"No law was fitted to the {state} times: as far as their precision shows, the stays "
             "that ended could all have lasted the same time."
@@ -130,31 +127,31 @@ def _choose(candidates: list[Goodness], state: str, alpha: float, notes: list[st
     # A law too flexible to be tested has not earned the place of one that failed its test.
     passed = [c for c in candidates if c.pvalue > alpha or not (c.tests or rejected)]
     if not passed:
-        closest = min(candidates, key=lambda candidate: candidate.fit.aic)
+        closest = min(candidates, key=lambda candidate: candidate.fit.aic).fit.title
         notes.append(
-            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest.fit.title} "
-            "comes closest), so none was chosen. Use the Kaplan–Meier curve and the quantiles, "
-            "which need no law."
+            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest} comes "
+            "closest), so none was chosen. Use the Kaplan–Meier curve and the quantiles, which "
+            "need no law."
         )
         return None
     best = min(passed, key=lambda candidate: candidate.fit.aic)
-    lead = passed[0].fit.aic - best.fit.aic
-    if passed[0].fit.law == "weibull" and lead <= _CLEAR_LEAD:
-        best = passed[0]
-    elif rejected:
+    lead, title = passed[0].fit.aic - best.fit.aic, best.fit.title
+    if rejected:
         notes.append(
-            f"The Weibull law does not fit the {state} times. The {best.fit.title} law does, and was "
-            "chosen as the best by AIC of those that pass."
+            f"The Weibull law does not fit the {state} times. The {title} law was chosen, as the "
+            "best by AIC of those that pass their tests."
+        )
+    elif passed[0].fit.law == "weibull" and lead > _CLEAR_LEAD:
+        notes.append(
+            f"The {title} law fits the {state} times clearly better than the Weibull (its AIC is "
+            f"{number(lead)} lower), and was chosen."
         )
     elif passed[0].fit.law == "weibull":
-        notes.append(
-            f"The {best.fit.title} law fits the {state} times clearly better than the Weibull (its AIC "
-            f"is {number(lead)} lower), and was chosen."
-        )
+        best = passed[0]
     if not best.tests:
         notes.append(
-            f"The {best.fit.title} law of the {state} times is assumed, not tested: a test needs at "
-            f"least {FEWEST_ENDED} stays that ended, spread over four or more durations."
+            f"The {best.fit.title} law of the {state} times is assumed, not tested: a test needs "
+            f"at least {FEWEST_ENDED} stays that ended, spread over four or more durations."
         )
     return best.fit
 

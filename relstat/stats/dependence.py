@@ -68,15 +68,16 @@ def cluster_sizes(unit: Ints) -> Ints:
     """Cut stays into runs taken as independent: units or, with few of those, batches of stays."""
     starts = run_starts(unit)
     if effective_count(np.diff(starts, append=len(unit))) < _ENOUGH_UNITS:
-        return batch_sizes(len(unit))
+        # Long enough to outlast serial dependence, and enough of them to show a variance.
+        return equal_batches(len(unit), 1.3 * np.sqrt(len(unit)))
     # Neighbouring units merge into clusters that are as independent as they were.
     return np.diff(starts[:: 1 + len(starts) // _MOST_CLUSTERS], append=len(unit))
 
 
-def batch_sizes(n: int) -> Ints:
-    """Batches long enough to outlast serial dependence, and enough of them to show a variance."""
-    batches = int(np.clip(1.3 * np.sqrt(n), 1, 40))
-    return np.diff(np.arange(batches + 1) * n // batches)
+def equal_batches(n: int, batches: float) -> Ints:
+    """The sizes of about that many batches of consecutive stays; more than 40 would add little."""
+    number = int(np.clip(batches, 1, 40))
+    return np.diff(np.arange(number + 1) * n // number)
 
 
 def effective_count(sizes: Ints) -> float:

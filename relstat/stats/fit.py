@@ -146,7 +146,7 @@ class FitTest:
 
 
 def wald_multiplier(ended: Any, confidence: float) -> Any:
-    """Student's quantile: with few ended stays the normal one gives intervals that are too short."""
+    """Student's quantile: with few ended stays the normal one makes intervals too short."""
     return special.stdtrit(np.maximum(ended - 1, 1), (1 + confidence) / 2)
 
 

@@ -9,7 +9,7 @@ from relstat.errors import RelstatError, check_probability
 from relstat.stats.families import FAMILIES, STANDARD, check_law
 from relstat.stats.fit import Fit
 from relstat.stats.likelihood import Likelihood, likelihood_of, maximise
-from relstat.stats.sample import Sample, check_durations, refuse_zeros, tally
+from relstat.stats.sample import check_durations, refuse_zeros, tally
 from relstat.table import Floats
 
 NO_SPREAD = (
@@ -45,7 +45,7 @@ def fit_law(
 def fit_likelihood(likelihood: Likelihood, law: str, confidence: float) -> Fit:
     """Fit one law to a prepared sample, or raise RelstatError with the reason why not."""
     refusal = f"No {FAMILIES[law].title} law can be fitted"
-    if law != "exponential" and not has_spread(likelihood.sample):
+    if law != "exponential" and not likelihood.sample.has_spread:
         raise RelstatError(f"{refusal}: {NO_SPREAD}.")
     if law not in STANDARD:
         from relstat.stats.extended_weibull import fit_extended
@@ -58,19 +58,10 @@ def fit_likelihood(likelihood: Likelihood, law: str, confidence: float) -> Fit:
     return fit
 
 
-def has_spread(sample: Sample) -> bool:
-    """False if all the stays could have lasted the same time, or all that ended are zeros."""
-    ended, half = sample.time[sample.ended > 0], sample.resolution / 2
-    longest = max(ended[-1] - half, sample.censoring[1].max(initial=0))
-    shortest = max(ended[0] + half, sample.zero_limit)
-    return bool(ended[-1] > 0 and longest > shortest * (1 + 1e-9))
-
-
 def _chart(likelihood: Likelihood, law: str, free: Floats) -> tuple[Any, ...]:
     """Coordinates: the width of the law on the log scale, and its position in such widths."""
     if law == "exponential":
-        sample = likelihood.sample
-        return (sample.time @ (sample.ended + sample.censored) / sample.n_ended * np.exp(free[0]),)
+        return (max(likelihood.mean_life, np.exp(likelihood.centre)) * np.exp(free[0]),)
     width = likelihood.spread * np.exp(free[0])
     position = np.exp(likelihood.centre + free[1] * width)
     if law == "gamma":  # the variance of log t is close to 1/shape + 1/shape²

@@ -33,6 +33,7 @@ class Likelihood:
     constant: float
     centre: float  # of the logarithms of the durations that ended
     spread: float
+    mean_life: float  # all the time observed, over the stays that ended
 
     def __call__(self, law: str, *parameters: Any) -> Floats:
         """The log-likelihood of each candidate; a parameter holds one value for each."""
@@ -57,7 +58,7 @@ def likelihood_of(sample: Sample) -> Likelihood:
         raise RelstatError("No law can be fitted: every duration is zero.")
     ended = slice(None) if not sample.n_censored else sample.ended > 0
     time, count = sample.time[ended], sample.ended[ended].astype(float)
-    x = np.log(np.where(time == 0, sample.zero_limit / 2, time))
+    x = np.log(np.maximum(time, sample.zero_limit / 2) if sample.zeros else time)
     centre = float(x @ count) / sample.n_ended
     spread = np.sqrt(float((x - centre) ** 2 @ count) / sample.n_ended)
     # Few stays may have ended, close together, while others lasted far longer.
@@ -80,6 +81,7 @@ def likelihood_of(sample: Sample) -> Likelihood:
         constant,
         centre,
         float(spread),
+        float(time @ count + lasted @ sample.censored[at]) / sample.n_ended,
     )
 
 
@@ -95,7 +97,10 @@ def _condense(x: Floats, count: Floats) -> tuple[Floats, Floats]:
     starts = np.union1d(by_width, np.arange(_BINS) * len(x) // _BINS)
     total = np.add.reduceat(count, starts)
     mean = np.add.reduceat(x * count, starts) / total
-    squares = (x - np.repeat(mean, np.diff(starts, append=len(x)))) ** 2 * count
+    squares = np.repeat(mean, np.diff(starts, append=len(x)))
+    squares -= x
+    squares *= squares
+    squares *= count
     deviation = np.sqrt(np.add.reduceat(squares, starts) / total)
     return np.concatenate((mean - deviation, mean + deviation)), np.tile(total / 2, 2)
 
@@ -127,7 +132,7 @@ def maximise(
             # Taking the curvature's size alone turns the step uphill where the surface is a saddle.
             step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvature), 1e-9))
             gain = step @ gradient
-            if gain < 1e-9 and np.abs(step).max() < 1e-3:
+            if gain < 1e-6 and np.abs(step).max() < 1e-3:
                 break
             step /= max(1, np.abs(step).max() / 2)
             for _ in range(30):

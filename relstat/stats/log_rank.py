@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from relstat.stats.dependence import batch_sizes
+from relstat.stats.dependence import equal_batches
 from relstat.stats.sample import tally
 from relstat.table import Floats, Ints, Stays, run_starts
 
-_CELLS = 2e7  # pairs × bins of duration: beyond it, neighbouring durations share a bin
+_CELLS = 2e5  # pairs × bins of duration: beyond it, neighbouring durations share a bin
 _MOST_BINS = 4096
 _FEWEST_DF = 4
 _BORROWED_DF = 50
@@ -50,29 +51,41 @@ class _Tables:
 def log_rank(groups: Sequence[Stays]) -> LogRank:
     """Test whether stays last as long in every group. Stays of unseen start are left out.
 
-    For independent stays these are the classical tests. Otherwise each group's variance is
+    For many independent stays these are the classical tests. Otherwise each group's variance is
     multiplied by its dispersion between units, and the statistics are referred to F.
     """
     first, second = np.triu_indices(len(groups), 1)
-    pairs = np.full((2, len(first)), np.nan)
     seen = [stays.seen for stays in groups]
     if len(groups) < 2 or all(stays.censored.all() for stays in seen):
-        return LogRank(np.nan, 0, np.nan, first, second, pairs[0], pairs[0], pairs[1], "stays")
+        none = np.full(len(first), np.nan)
+        return LogRank(np.nan, 0, np.nan, first, second, none, none, none, "stays")
     tables = _tabulate(seen, int(np.clip(_CELLS / len(first), 64, _MOST_BINS)))
-    statistic, df = _overall(tables)
     with np.errstate(divide="ignore", invalid="ignore"):
-        pairs = np.hstack([_against_later(tables, at) for at in range(len(groups) - 1)])
-    pvalue = float(_tail(np.array(statistic), df, tables.df))
-    pvalues = _tail(pairs[0], 1, tables.df)
-    return LogRank(
-        statistic, df, pvalue, first, second, pairs[0], pvalues, pairs[1], tables.clusters
-    )
+        robust, plain, excess = np.hstack(
+            [_against_later(tables, at) for at in range(len(seen) - 1)]
+        )
+    pair_statistic, pair_pvalue = _cautious(robust, plain, 1, tables.df)
+    if len(groups) == 2:
+        df, statistic, pvalue = 1, pair_statistic[0], pair_pvalue[0]
+    else:
+        overall, df = _overall(tables, tables.dispersion)
+        statistic, pvalue = _cautious(
+            overall, _overall(tables, np.ones(len(seen)))[0], df, tables.df
+        )
+    pairs = first, second, pair_statistic, pair_pvalue, excess
+    return LogRank(float(statistic), df, float(pvalue), *pairs, tables.clusters)
 
 
-def _tail(statistic: Floats, df: int, dispersion_df: float) -> Floats:
+def _cautious(robust: Any, plain: Any, df: int, dispersion_df: float) -> tuple[Floats, Floats]:
+    """Of the robust test and the plain one, the statistic and p-value of the less significant.
+
+    Units that happen to be very alike must not make a difference between groups look surer.
+    """
+    plain_pvalue = special.chdtrc(df, plain)
     if dispersion_df == np.inf:
-        return special.chdtrc(df, statistic)
-    return special.fdtrc(df, dispersion_df, statistic / max(df, 1))
+        return plain, plain_pvalue
+    pvalue = special.fdtrc(df, dispersion_df, robust / max(df, 1))
+    return np.where(pvalue > plain_pvalue, robust, plain), np.maximum(pvalue, plain_pvalue)
 
 
 def _tabulate(groups: list[Stays], most_bins: int) -> _Tables:
@@ -120,7 +133,7 @@ def _dispersion(
         return independent
     clusters = "units"
     if sum(max(len(units) - 1, 0) for units in sizes) < _FEWEST_DF:
-        sizes = [batch_sizes(len(stays)) if len(stays) else [] for stays in groups]
+        sizes = [_batches(len(stays)) for stays in groups]
         clusters = "batches"
     size = np.concatenate(sizes).astype(np.intp)
     group = np.repeat(np.arange(len(groups)), [len(part) for part in sizes])
@@ -140,42 +153,46 @@ def _dispersion(
         np.minimum(kept / np.maximum(1 - kept, 1e-300), by_group(observed)),
         0,
     )
-    if df.sum() < 1:
+    if df.sum() < (1 if clusters == "units" else max(_FEWEST_DF, len(groups) / 2)):
         return independent
     own = by_group(residual**2) / np.maximum(scale * kept, 1e-300)
     own[df < 1e-9] = 0
     # Groups with few units borrow from the rest, on the model 1 + excess × the size of a cluster.
     cluster = by_group(share * size)
-    excess = max(df @ (own - 1) / (df @ cluster), 0)
+    excess = df @ (own - 1) / (df @ cluster)
+    typical = 1 + excess * (cluster if excess > 0 else df @ cluster / df.sum())
     borrowed = np.minimum(df.sum() - df, _BORROWED_DF)
-    dispersion = (df * own + borrowed * (1 + excess * cluster)) / (df + borrowed)
-    return np.maximum(dispersion, 1), float(df.sum()), clusters
+    dispersion = (df * own + borrowed * typical) / (df + borrowed)
+    return np.maximum(dispersion, 0.01), float(df.sum()), clusters
 
 
-def _overall(tables: _Tables) -> tuple[float, int]:
-    share = tables.at_risk / tables.at_risk.sum(axis=0)
+def _batches(n: int) -> Ints:
+    """Groups pool their degrees of freedom, so each can afford few and long batches."""
+    sizes = equal_batches(n, max(0.6 * np.sqrt(n), min(n // 4, 5)))
+    return sizes[sizes > 0]
+
+
+def _overall(tables: _Tables, dispersion: Floats) -> tuple[float, int]:
+    """Peto's form, Σ(O − E)²/E.
+
+    The form with the full covariance fails for many small groups in a window: there the groups
+    that seem to last long are, for that very reason, those at risk at long durations.
+    """
     ended = tables.ended.sum(axis=0)
-    observed, expected = tables.ended.sum(axis=1), share @ ended
-    weighted = share * ended * tables.ties
-    covariance = np.diag(weighted.sum(axis=1)) - weighted @ share.T
-    used = np.diag(covariance) > 1e-12
-    if used.sum() < 2:
+    expected = tables.at_risk / tables.at_risk.sum(axis=0) @ ended
+    used, ties = expected > 0, ended @ tables.ties / ended.sum()
+    if used.sum() < 2 or ties == 0:
         return np.nan, 0
-    observed, expected, dispersion = observed[used], expected[used], tables.dispersion[used]
-    excess = observed - expected
-    classical = excess[1:] @ np.linalg.solve(covariance[np.ix_(used, used)][1:, 1:], excess[1:])
+    observed, dispersion = tables.ended.sum(axis=1)[used], dispersion[used]
     # Dispersed groups count for less, also in the common rate that all are measured from.
-    rate = (observed / dispersion).sum() / (expected / dispersion).sum()
-    pearson = (excess**2 / expected).sum()
-    robust = min(
-        ((observed - rate * expected) ** 2 / (rate * expected * dispersion)).sum(),
-        (_deviance(observed, rate * expected) / dispersion).sum(),
-    )
-    return float(classical * robust / pearson) if pearson > 1e-12 else 0.0, int(used.sum()) - 1
+    expected = expected[used] * (observed / dispersion).sum() / (expected[used] / dispersion).sum()
+    pearson = ((observed - expected) ** 2 / expected / dispersion).sum()
+    deviance = (_deviance(observed, expected) / dispersion).sum()
+    return float(min(pearson, deviance) / ties), int(used.sum()) - 1
 
 
 def _against_later(tables: _Tables, at: int) -> Floats:
-    """The statistic and the excess of one group against each that follows it."""
+    """The robust and plain statistics and the excess of one group against each that follows."""
     at_risk = tables.at_risk[at] + tables.at_risk[at + 1 :]
     ended = tables.ended[at] + tables.ended[at + 1 :]
     share = tables.at_risk[at] / np.maximum(at_risk, 1e-300)
@@ -183,19 +200,19 @@ def _against_later(tables: _Tables, at: int) -> Floats:
     ties = np.where(tables.tied, (at_risk - ended) / np.maximum(at_risk - 1, 1), tables.ties)
     terms = ended * share * (1 - share) * ties
     # Each group's noise enters in proportion to the other's share of the stays at risk.
-    later = (terms * share).sum(axis=1)
-    variance = (
-        tables.dispersion[at] * (terms.sum(axis=1) - later) + tables.dispersion[at + 1 :] * later
-    )
+    variance, later = terms.sum(axis=1), (terms * share).sum(axis=1)
+    robust = tables.dispersion[at] * (variance - later) + tables.dispersion[at + 1 :] * later
     excess, total = observed - expected, ended.sum(axis=1)
     pearson = excess**2 * total / (expected * (total - expected))
     deviance = _deviance(observed, expected) + _deviance(total - observed, total - expected)
-    statistic = (
-        excess**2 / variance * np.where(pearson > 1e-9, np.minimum(deviance / pearson, 1), 1)
-    )
-    return np.where(variance > 1e-12, [statistic, excess], np.nan)
+    square = excess**2 * np.where(pearson > 1e-9, np.minimum(deviance / pearson, 1), 1)
+    return np.where(variance > 1e-12, [square / robust, square / variance, excess], np.nan)
 
 
 def _deviance(observed: Floats, expected: Floats) -> Floats:
-    """The Poisson deviance, which caps Pearson's form where a small count makes that too large."""
-    return 2 * special.kl_div(observed, expected)
+    """The Poisson deviance, which caps Pearson's form where a small count makes that too large.
+
+    The divisor takes out its own small-sample excess, which would add up over many groups. It is
+    twice Williams's term, because the expected counts are random too.
+    """
+    return 2 * special.kl_div(observed, expected) * expected / (expected + 1 / 3)

@@ -5,8 +5,8 @@ import numpy as np
 from relstat.table import Floats
 
 # Noise to look through, as a share of the longest duration: that of arithmetic on the durations,
-# of subtracting clock times far from their origin, and of single precision.
-_NOISE = (1e-13, 1e-11, 1e-9, 2e-7)
+# of subtracting clock times far from their origin, of single precision, and of printed decimals.
+_NOISE = (1e-13, 1e-11, 1e-9, 2e-7, 2e-6, 2e-5)
 # A grid so fine that the two closest durations are more steps apart than this changes no fit.
 _MOST_STEPS = 100
 _CHANCE = 1e-4  # of unrounded durations falling on a grid that we would accept
@@ -41,13 +41,20 @@ def _grid(distinct: Floats, noise: float) -> float:
     multiples = np.rint(gaps[:8] / steps[:, None])
     slack = 2 * noise * (1 + gaps[:8] / gaps[0])
     for step in steps[(np.abs(gaps[:8] - multiples * steps[:, None]) <= slack).all(axis=1)]:
-        # The first gap set the step; each other one had this chance of agreeing with it.
-        if (len(gaps) - 1) * np.log(4 * noise / step) > np.log(_CHANCE * step / gaps[0]):
+        if _log_chance(gaps, step, noise) > np.log(_CHANCE * step / gaps[0]):
             break
         step = _sharpen(step, gaps[0], np.union1d(gaps, values), noise)
         if all(_on_grid(part, step, noise) for part in (values, distinct)):
             return float(step)
     return 0.0
+
+
+def _log_chance(gaps: Floats, step: float, noise: float) -> float:
+    """Of the other gaps agreeing by luck with a step that the first, the narrowest, suggested."""
+    equal = gaps < gaps[0] + step / 2
+    # Wider gaps that equal each other agree or disagree together, so they count once.
+    lengths = np.append(gaps[equal][1:], np.unique(np.rint(gaps[~equal] / step)) * step)
+    return float(np.log(np.minimum(4 * noise * (1 + lengths / gaps[0]) / step, 1)).sum())
 
 
 def _sharpen(step: float, known: float, lengths: Floats, noise: float) -> float:

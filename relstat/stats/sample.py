@@ -63,6 +63,15 @@ class Sample:
         # A rounded zero was censored somewhere in the first half step.
         return at, np.where(self.time[at] == 0, self.resolution / 4, self.time[at])
 
+    @cached_property
+    def has_spread(self) -> bool:
+        """False if all the stays could have lasted the same time, or all that ended are zeros."""
+        ended, half = self.time[self.ended > 0], self.resolution / 2
+        if not len(ended) or ended[-1] == 0:
+            return False
+        longest = max(ended[-1] - half, self.censoring[1].max(initial=0))
+        return bool(longest > max(ended[0] + half, self.zero_limit) * (1 + 1e-9))
+
     def rounded(self, resolution: float | str | None) -> "Sample":
         """The same durations taken as rounded to `resolution`, which "auto" detects."""
         step = check_resolution(resolution)
