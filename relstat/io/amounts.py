@@ -34,8 +34,8 @@ def in_unit(log: Log, role: str, read: Numbers, target: str | None, assumed: str
             row = int(np.argmax(bare & log.good[rows])) + rows.start
             raise RelstatError(
                 f"In {log.title}, {log.where(row)}, {log.shown(role, row)}, but nothing says in "
-                f"what unit. Put the unit in the header, as in '{roles[role][0]} (min)', or give it "
-                f"with {option('time_unit', 'min')}; the results are then in that unit too."
+                f"what unit. Put the unit in the header, as in '{roles[role][0]} (min)', or give "
+                f"it with {option('time_unit', 'min')}; the results are then in that unit too."
             )
         if (
             bare.any()

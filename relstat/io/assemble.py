@@ -8,7 +8,9 @@ import pyarrow as pa
 
 from relstat.errors import RelstatError
 from relstat.io import cells
+from relstat.io import headers as h
 from relstat.io.log import Log
+from relstat.io.options import column_option
 from relstat.io.sheet import Sheet
 from relstat.table import COLUMNS, STATE_DTYPE, Ints, position_in_run
 
@@ -53,6 +55,11 @@ def assemble(log: Log, built: Built) -> pd.DataFrame:
             log.describes_units(name, _codes(part)) for part in (column[:_GLANCE], column)
         )
         columns[name] = _taken(column, of_unit if constant else row)
+        if not constant and log.has("unit") and h.header(name).words in (("site",), ("plant",)):
+            log.journal.note(
+                f"Some unit is at more than one {name!r}. If those are different units of one "
+                f"name, use {column_option(unit=name + '+' + log.name('unit'))}."
+            )
     if log.has("element"):
         element, names = log.coded("element")
         columns["element"] = _taken(pd.Series(names), np.append(element, -1)[row])

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from relstat.table import Bools, Ints
 
 TEXT = pa.large_string()
-SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 LONGEST_VALUE = 80
 
 #: What people and programs write in a cell of dates or numbers to say that there is none.

@@ -18,6 +18,7 @@ from relstat.io.log import Log
 from relstat.io.options import option
 from relstat.io.order import WHICH, settle_orders
 from relstat.io.sheet import Sheet
+from relstat.io.zones import given_offsets, localised, own_zone
 from relstat.table import Bools, Floats
 
 _ENCODINGS = {
@@ -38,7 +39,7 @@ class Clock:
     #: Wall-clock times and their offsets from UTC, if the log gave offsets.
     offsets: tuple[Floats, Floats] | None = None
     order: str | None = None
-    encoding: str | None = None
+    encoding: str | None = None  # of dates as numbers, if the caller named one
 
     @property
     def utc(self) -> bool:
@@ -88,7 +89,7 @@ class Clock:
         if not self.dated and np.isfinite(number[0]):
             return float(number[0])
         stamps = dates.parse(column)
-        if encoding := dates.encoding_of(number):
+        if np.isfinite(number[0]) and (encoding := self.encoding or dates.encoding_of(number)):
             offset = 0 if encoding == "epoch" else np.nan
             stamps = Stamps.of(dates.from_numbers(number, encoding), read.blank, offset)
         readings = np.unique(np.concatenate([stamps.dayfirst, stamps.monthfirst]))
@@ -142,9 +143,9 @@ def read_moments(log: Log, like: Clock | None = None) -> Moments:
         and not log.options.clock
     ):
         raise RelstatError(
-            f"{log.name(roles[0])!r} holds times of day, and no column gives their dates. Name both, "
-            f"as in --column {roles[0]}=Date+Time; if they are times since observation began, use "
-            f"{option('clock', 'plain')}."
+            f"{log.name(roles[0])!r} holds times of day, and no column gives their dates. Name "
+            f"both, as in --column {roles[0]}=Date+Time; if they are times since observation "
+            f"began, use {option('clock', 'plain')}."
         )
     return _plain(log, roles, like)
 
@@ -186,7 +187,7 @@ def _encoding(log: Log, columns: dict[str, Column], like: Clock | None) -> str |
     values = np.concatenate([column.values for column in numeric])
     encoding = dates.encoding_of(values)
     units = {column.header.unit for column in numeric} - {None}
-    if like and not like.dated or units - ({"s", "ms"} if encoding == "epoch" else set()):
+    if (like and not like.dated) or units - ({"s", "ms"} if encoding == "epoch" else set()):
         return None
     named = any(c.header.has(h.DATE | h.REPORTED | h.CLOSED | {"epoch", "unix"}) for c in numeric)
     if encoding is None or named or like or any(c.kind == "date" for c in columns.values()):
@@ -200,8 +201,8 @@ def _encoding(log: Log, columns: dict[str, Column], like: Clock | None) -> str |
             return encoding if fine and np.nanmax(values) - np.nanmin(values) < 5000 else None
         if not fine:
             raise RelstatError(
-                f"In {log.title}, numbers such as {numeric[0].sample[0]} in {numeric[0].name!r} may "
-                f"be Excel dates or readings of a meter. Use {option('clock', 'excel')} or "
+                f"In {log.title}, numbers such as {numeric[0].sample[0]} in {numeric[0].name!r} "
+                f"may be Excel dates or readings of a meter. Use {option('clock', 'excel')} or "
                 f"{option('clock', 'plain')}."
             )
     return encoding
@@ -243,10 +244,12 @@ def _dated(
 
     if like is not None:
         return Moments(like, {r: like.place(wall[r], offset[r]) for r in wall}, blank)
-    clock = Clock(unit, dated=True, zone=log.options.tz, order=next(filter(None, orders), None))
+    order = next(filter(None, orders), None)
+    encoding = log.options.clock if log.options.clock != "plain" else None
+    clock = Clock(unit, dated=True, zone=log.options.tz, order=order, encoding=encoding)
     if clock.zone is not None:
-        return Moments(clock, ticks | _localised(log, wall, offset, clock.zone), blank)
-    clock = replace(clock, zone=_own_zone(log), offsets=_offsets(log, wall, offset))
+        return Moments(clock, ticks | localised(log, wall, offset, clock.zone), blank)
+    clock = replace(clock, zone=own_zone(log), offsets=given_offsets(log, wall, offset))
     return Moments(clock, ticks | {r: wall[r] - np.nan_to_num(offset[r]) for r in wall}, blank)
 
 
@@ -280,8 +283,8 @@ def _stamps(
         read = numbers.parse(raw.iloc[unread], log.mark(part))
         if encoding := encoding or dates.encoding_of(read.values):
             log.journal.note(
-                f"Numbers in the times of {sheet.name} were read as {_ENCODINGS[encoding]}. If they "
-                f"are plain numbers, use {option('clock', 'plain')}."
+                f"Numbers in the times of {sheet.name} were read as {_ENCODINGS[encoding]}. If "
+                f"they are plain numbers, use {option('clock', 'plain')}."
             )
             wall = dates.from_numbers(np.where(read.in_seconds, np.nan, read.values), encoding)
             for order in (stamps.dayfirst, stamps.monthfirst, stamps.yearfirst):
@@ -292,7 +295,7 @@ def _stamps(
         stamps.blank[unread] = read.blank
     if len(names) == 2:
         stamps = _with_time_of_day(
-            stamps, sheet.frame[names[1]], log, part, shared=_shares_date(log.parts[part][1], names)
+            stamps, sheet.frame[names[1]], shared=_shares_date(log.parts[part][1], names)
         )
     if column.header.has({"utc", "gmt"}) and not any(sign in column.name for sign in "+-"):
         stamps = replace(stamps, offset=np.nan_to_num(stamps.offset))
@@ -303,15 +306,14 @@ def _shares_date(roles: dict[str, tuple[str, ...]], names: tuple[str, ...]) -> b
     return names == roles.get("end") and names[0] == roles.get("start", ("",))[0]
 
 
-def _with_time_of_day(
-    stamps: Stamps, column: pd.Series, log: Log, part: int, *, shared: bool
-) -> Stamps:
+def _with_time_of_day(stamps: Stamps, column: pd.Series, *, shared: bool) -> Stamps:
     strings = cells.text(column)
     time, offset = dates.parse_times(strings)
-    read = numbers.parse(column, "." if not np.isnan(time).all() else log.options.decimal or ".")
-    if column.dtype.kind == "m" or not (read.values >= 1).any():  # typed, or a fraction of a day
+    read = numbers.parse(column, ".")
+    if column.dtype.kind == "m" or not (read.values[~read.in_seconds] >= 1).any():  # day fractions
         seconds = np.where(read.in_seconds, read.values, np.round(read.values * 86400))
-        time = np.where(np.isnan(time) | ~read.in_seconds, seconds * SECOND, time)
+        usable = (seconds >= 0) & (seconds <= 86400) & (np.isnan(time) | (column.dtype.kind == "f"))
+        time = np.where(usable, seconds * SECOND, time)
     codes, present = cells.distinct(strings)
     no_time = np.array([*(cell.lower() in dates.OPEN for cell in present.to_pylist()), True])[codes]
     blank = no_time if shared else stamps.blank & no_time
@@ -328,72 +330,6 @@ def _roll_past_midnight(log: Log, wall: dict[str, Floats]) -> None:
             wall["end"][late] += DAY
             if len(late):
                 log.journal.note(
-                    f"In {count(len(late), 'row')} the end is earlier in the day than the start, and "
-                    f"was taken to be on the next day ({log.places(late)})."
+                    f"In {count(len(late), 'row')} the end is earlier in the day than the start, "
+                    f"and was taken to be on the next day ({log.places(late)})."
                 )
-
-
-def _own_zone(log: Log) -> tzinfo | None:
-    """The zone of a DataFrame's own timestamps."""
-    sheet, roles = log.parts[0]
-    return getattr(sheet.frame[(roles.get("start") or roles["time"])[0]].dtype, "tz", None)
-
-
-def _offsets(
-    log: Log, wall: dict[str, Floats], offset: dict[str, Floats]
-) -> tuple[Floats, Floats] | None:
-    read = {role: ~np.isnan(wall[role]) & log.good for role in wall}
-    local = {role: read[role] & np.isnan(offset[role]) for role in wall}
-    aware = {role: read[role] & ~local[role] for role in wall}
-    role = max(aware, key=lambda role: aware[role].sum())
-    if not aware[role].any():
-        log.journal.note(
-            "The times have no zone and were taken as written. If the clocks changed in this "
-            f"period, name the zone, as in {option('tz', 'Europe/Warsaw')}."
-        )
-        return None
-    for other, rows in local.items():
-        if rows.any():
-            row = int(np.argmax(rows))
-            raise RelstatError(
-                f"Some times in {log.title} have an offset from UTC and some have none: on "
-                f"{log.where(row)}, {log.shown(other, row)}. Name the zone of those without, as in "
-                f"{option('tz', 'UTC')}."
-            )
-    return wall[role][aware[role]], offset[role][aware[role]]
-
-
-def _localised(
-    log: Log, wall: dict[str, Floats], offset: dict[str, Floats], zone: tzinfo
-) -> dict[str, Floats]:
-    ticks: dict[str, Floats] = {}
-    for role in wall:
-        local = np.isnan(offset[role])
-        early, late = dates.in_zone(np.where(local, wall[role], np.nan), zone)
-        skipped = local & np.isnan(early) & ~np.isnan(wall[role])
-        log.reject_cells(skipped, role, f", a time that the clocks in {zone} skipped")
-        twice = (late > early) & log.good
-        if twice.any():
-            second = early < ticks["start"] if role == "end" else _after_setback(log, early, twice)
-            early = np.where(second, late, early)
-            log.journal.note(
-                f"{log.name(role)!r} has {count(int(twice.sum()), 'time')} in an hour that the clocks "
-                f"repeated ({log.places(np.flatnonzero(twice))}). The first such hour was assumed "
-                "unless the order of the times showed the second; an offset would settle it."
-            )
-        ticks[role] = np.where(local, early, wall[role] - offset[role])
-    return ticks
-
-
-def _after_setback(log: Log, times: Floats, twice: Bools) -> Bools:
-    """In a log kept in time order, the rows written after the clocks went back."""
-    second = np.zeros(log.size, dtype=bool)
-    steps = pd.Series(times[~twice]).groupby(log.unit[~twice]).diff()
-    if not (steps < 0).any() or not (steps > 0).any():
-        rows = np.flatnonzero(twice)[:: -1 if (steps < 0).any() else 1]
-        night = [log.unit[rows], np.round((times[rows] - times[rows[0]]) / (30 * DAY))]
-        step = pd.Series(times[rows]).groupby(night).diff()
-        # The same time twice is a setback in a series of samples, and a short outage in a log.
-        sampled = steps.abs().nunique() <= 2 and len(steps) > 4
-        second[rows] = ((step < 0) | (step == 0) & sampled).groupby(night).cummax()
-    return second

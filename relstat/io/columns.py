@@ -29,29 +29,39 @@ class Column:
     @cached_property
     def values(self) -> Floats:
         """The sample as numbers, well enough to tell one role from another."""
-        return numbers.parse(pd.Series(self.sample, dtype=object), ".").values
+        values = numbers.parse(pd.Series(self.sample, dtype=object), ".").values
+        return np.where(np.abs(values) < 1e100, values, np.nan)
 
     @cached_property
     def meanings(self) -> dict[str, Meaning]:
         return words.meanings({words.phrase(cell) for cell in set(self.sample)})
 
-    @property
-    def is_binary(self) -> bool:
-        return bool(self.sample) and set(self.meanings.values()) <= {Meaning.ONE, Meaning.ZERO}
+    def share(self, *wanted: Meaning) -> float:
+        """The part of the sample that has one of these meanings."""
+        hits = {cell for cell in set(self.sample) if self.meanings[words.phrase(cell)] in wanted}
+        return sum(cell in hits for cell in self.sample) / max(len(self.sample), 1)
 
-    @property
+    @cached_property
+    def is_binary(self) -> bool:
+        """Whether it holds 0 and 1, or yes and no, bar a slip."""
+        return self.share(Meaning.ONE, Meaning.ZERO) >= 0.9
+
+    @cached_property
     def encoding(self) -> str | None:
         """How the column's numbers would be dates, if they could be."""
         return dates.encoding_of(self.values) if self.kind == "number" else None
 
     @property
+    def is_dated(self) -> bool:
+        return self.kind == "date" or self.encoding is not None
+
+    @property
     def is_day(self) -> bool:
         """Whether it holds dates that lack the time of day."""
         if self.kind == "date":
-            return not any(
-                re.search(r"\d:(?!00(:00)?\b)|(?<![0:])0?[1-9]0?:\d\d", c) for c in self.sample
-            )
-        return self.encoding in ("excel", "digits") and bool((self.values % 1 == 0).all())
+            stamps = dates.parse(pd.Series(self.sample, dtype=object))
+            return not (np.fmin(stamps.dayfirst, stamps.monthfirst) % dates.DAY > 0).any()
+        return self.encoding in ("excel", "digits") and not (self.values % 1 > 0).any()
 
     @property
     def is_counter(self) -> bool:

@@ -90,7 +90,7 @@ _FORMS = (
 
 class Layout(NamedTuple):
     match: re.Match[str]
-    month: int | None  # if it is named
+    month: int  # 0 unless it is named
 
 
 @dataclass(frozen=True)
@@ -115,25 +115,31 @@ class Stamps:
 @lru_cache(maxsize=4096)
 def layout(pattern: str) -> Layout | None:
     """How to read the cells of this pattern, if they are dates."""
-    if pattern.count("0") < 3 or len(pattern) > cells.LONGEST_VALUE:
+    if len(pattern) > cells.LONGEST_VALUE or len(re.findall("0+", pattern)) < 2:
         return None
+    # Compiling every form takes longer than reading a small file, so try only those that can match.
+    lowered = re.sub(r"\s", " ", pattern.replace("İ", "I").lower())
+    numeric = re.search("0[-/. ] ?00?[-/. ] ?0|0{8}[t_ -]0", lowered) is not None
+    named = any(map(_month, re.findall(_WORD, lowered)))
     for form in _FORMS:
-        if match := re.fullmatch(form, re.sub(r"\s", " ", pattern), re.IGNORECASE):
-            name = cells.fold(match.groupdict().get("name") or "")
-            if not name:
-                return Layout(match, None)
-            months = [
-                n for n, all_ in enumerate(_MONTHS, 1) if any(m.startswith(name) for m in all_)
-            ]
-            if len(months) == 1 and len(name) >= 3:
-                return Layout(match, months[0])
+        if (named if _NAME in form else numeric) and (match := re.fullmatch(form, lowered)):
+            month = _month(match["name"]) if _NAME in form else 0
+            if month is not None:
+                return Layout(match, month)
     return None
+
+
+def _month(word: str) -> int | None:
+    """The one month that a word names or abbreviates."""
+    start = cells.fold(word)
+    fits = [n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(start) for m in names)]
+    return fits[0] if len(fits) == 1 and len(start) >= 3 else None
 
 
 @lru_cache(maxsize=256)
 def time_layout(pattern: str) -> re.Match[str] | None:
     """How to read the cells of this pattern, if they are times of day."""
-    return re.fullmatch(_TIME + _ZONE, pattern, re.IGNORECASE)
+    return re.fullmatch(_TIME + _ZONE, pattern.lower()) if pattern[:1] == "0" else None
 
 
 def parse(column: pd.Series) -> Stamps:
@@ -162,7 +168,7 @@ def parse(column: pd.Series) -> Stamps:
             monthfirst[rows] = midnight(full_year, one, two) + time
             yearfirst[rows] = np.nan if long_year else midnight(_century(one), two, year) + time
         else:
-            month = _field(group, match, "month") + (found.month or 0)
+            month = _field(group, match, "month") + found.month
             wall = midnight(full_year, month, _field(group, match, "day")) + time
             dayfirst[rows] = monthfirst[rows] = yearfirst[rows] = wall
     return Stamps(dayfirst, monthfirst, yearfirst, offset, blank)
@@ -189,7 +195,7 @@ def _time_of_day(group: cells.Group, match: re.Match[str]) -> tuple[Floats, Floa
     parts = match.groupdict()
     hour, minute, second = (_field(group, match, name) for name in ("hour", "minute", "second"))
     if parts.get("half"):
-        after_noon = parts["half"].lower() == "p"
+        after_noon = parts["half"] == "p"
         hour = np.where(hour > 12, hour if after_noon else 99, hour % 12 + 12 * after_noon)
     time = hour * HOUR + minute * MINUTE + second * SECOND
     if parts["fraction"]:
@@ -200,7 +206,7 @@ def _time_of_day(group: cells.Group, match: re.Match[str]) -> tuple[Floats, Floa
         size += _field(group, match, "zone_minute") * MINUTE
         time[size > 14 * HOUR] = np.nan
         return time, size if parts["sign"] == "+" else -size
-    return time, _ZONES[parts["zone"].lower()] * HOUR if parts["zone"] else np.nan
+    return time, _ZONES[parts["zone"]] * HOUR if parts["zone"] else np.nan
 
 
 def midnight(year: Ints, month: Ints, day: Ints) -> Floats:

@@ -22,6 +22,9 @@ _ALPHABETS = {
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
 }
 _SIGNS = "°µ€£§№–—‘’“”„«»…·×±²\u00a0"
+_CYRILLIC_WORDS = re.compile(
+    f"(?:[{_SIGNS}]*+(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)(?![^{_SIGNS}]))+[{_SIGNS}]*"
+)
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,40}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
@@ -67,6 +70,14 @@ def _from_code_page(data: bytes, at: int, name: str, journal: Journal) -> bytes:
     words = Counter(_FOREIGN_WORD.findall(data[max(at - 40, 0) : at + 200_000]))
     page = min(_PAGES, key=lambda page: _oddness(list(words), page))
     example = max(words, key=len).decode(page, "replace")
+    if _oddness(list(words), page) > len(words) and re.search(
+        rb"[\x80-\xff]{2}", max(words, key=len)
+    ):
+        raise RelstatError(
+            f"{name} is not UTF-8, Western, Central European or Cyrillic text. Name its encoding, "
+            f"as in {option('encoding', 'cp932')} for Japanese, gbk for Chinese or cp949 for "
+            "Korean."
+        )
     other = "cp1250" if page == "cp1252" else "cp1252"
     journal.note(
         f"{name} is not UTF-8 and was read as {page} ({_PAGES[page]}), which gives {example!r}. "
@@ -82,9 +93,9 @@ def _oddness(words: list[bytes], page: str) -> int:
     foreign = [{c for c in word if not c.isascii() and c not in _SIGNS} for word in spelt]
     latin = [any(c.isascii() for c in word) for word in spelt]
     if page == "cp1251":
-        return sum(
-            2 * (bool(letters) and (mixed or not all(map(str.isalpha, letters))))
-            for letters, mixed in zip(foreign, latin, strict=True)
+        return 2 * sum(
+            bool(letters) and not _CYRILLIC_WORDS.fullmatch(word.decode(page, "replace"))
+            for letters, word in zip(foreign, words, strict=True)
         )
     all_accents = sum(
         len(letters) > 1 and not mixed for letters, mixed in zip(foreign, latin, strict=True)

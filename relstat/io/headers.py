@@ -162,7 +162,7 @@ def header(name: str) -> Header:
     timed = [
         word
         for at, word in enumerate(words)
-        if word in UNITS and (len(word) > 1 or word == words[-1] and (at > 0 or word == "h"))
+        if word in UNITS and (len(word) > 1 or (word == words[-1] and (at > 0 or word == "h")))
     ]
     unit = UNITS[timed[-1]] if timed else None
     return Header(tuple(word for word in words if word not in timed), unit, spelled)
@@ -201,7 +201,7 @@ def moment_role(name: Header, *, dated: bool) -> tuple[str, int] | None:
 
 def length_role(name: Header) -> tuple[str, int] | None:
     """The role and rank of a column of numbers or lengths of time, if it is not one of moments."""
-    if name.has(ASIDE | _NOT_A_TIME) or name.has(DATE | {"at"}) and not name.has(METER | FAULT):
+    if name.has(ASIDE | _NOT_A_TIME) or (name.has(DATE | {"at"}) and not name.has(METER | FAULT)):
         return None
     measured = name.has(LENGTH | {"time", "times", "zeit", "czas", "время"}) or bool(name.unit)
     if name.has(GAP | LIFE) or name.says("to (first |next )?fail\\w*|since (last|previous)|y 1"):
@@ -219,7 +219,7 @@ def length_role(name: Header) -> tuple[str, int] | None:
     stood = FAULT - vocabulary("failure failures failed fail") | STOP | {"lost"}
     if name.has({"down"}) and (measured or name.only({"down"})):
         return "down", 4
-    if name.has(FAULT | stood) and (name.has(LENGTH) or name.has(stood) and measured):
+    if name.has(FAULT | stood) and (name.has(LENGTH) or (name.has(stood) and measured)):
         return "down", 3
     if name.has(REPAIR - {"work", "labor", "labour"} | RESOLVED | RESTORED) and (
         measured or name.only(REPAIR)

@@ -14,9 +14,9 @@ from relstat.errors import RelstatError, did_you_mean
 from relstat.io import cells, numbers
 from relstat.io import headers as h
 from relstat.io.columns import look
-from relstat.io.options import Journal, Options, listing, option
-from relstat.io.roles import Roles
+from relstat.io.options import Journal, Options, column_option, listing, option
 from relstat.io.sheet import Sheet
+from relstat.io.timing import Roles
 from relstat.table import Bools, Floats, Ints
 
 SHOWN = 20  # bad rows in a message
@@ -44,6 +44,11 @@ class Log:
                 faulty = np.flatnonzero(np.isin(sheet.lines, list(sheet.faults))) + rows.start
                 self.reject(faulty, lambda row: self._at(row)[0].faults[self.line(row)])
         self.unit, self.labels = self._units()
+        if not len(self.labels):
+            raise RelstatError(
+                f"{self.name('unit')!r} is empty in {self.title}. Fill it in, or if all rows are "
+                f"of one system, use {column_option(unit=None)}."
+            )
 
     def each(self) -> Iterator[tuple[Sheet, Roles, slice]]:
         for (sheet, roles), begin, end in zip(
@@ -248,11 +253,12 @@ class Log:
         dropped = np.zeros(len(self.labels), dtype=bool)
         for name, rows in self.matches.items():
             own = self.parts[0][0].lookup(name) or name
-            codes = cells.distinct(self.column(name))[0]
-            if self.has("unit") and (
-                own in self.parts[0][1].get("unit", ()) or self.describes_units(own, codes)
-            ):
+            telling = h.header(own).has(h.OF_UNIT) or self.size >= 5 * len(self.labels)
+            described = telling and self.describes_units(own, cells.distinct(self.column(name))[0])
+            if self.has("unit") and (described or own in self.parts[0][1].get("unit", ())):
                 dropped[self.unit[rows & (self.unit >= 0)]] = True
+        if dropped.any():
+            self.journal.note(f"Excluded whole: the units {listing(self.labels[dropped])}.")
         return dropped
 
     @cached_property
@@ -282,7 +288,11 @@ class Log:
         """Each row's position among a role's labels, and the labels as they were typed."""
         codes, labels = cells.distinct(self.text(role))
         # ="007" is how an export keeps a spreadsheet from dropping the zeros.
-        again, labels = cells.distinct(pc.replace_substring_regex(labels, '^="(.+)"$', r"\1"))
+        labels = pc.replace_substring_regex(labels, '^="(.+)"$', r"\1")
+        # Labels that look the same are the same, whichever spaces and accents encode them.
+        looks = pc.replace_substring_regex(pc.utf8_normalize(labels, "NFD"), r"[\s\pZ]+", " ")
+        again = cells.distinct(looks)[0]
+        labels = labels.take(np.unique(again, return_index=True)[1])
         codes = np.append(again, -1)[codes]
         self.reject_cells(codes < 0, role, f"; every row needs its {role}")
         as_text = any(

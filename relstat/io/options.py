@@ -129,7 +129,9 @@ def _columns(value: Any) -> dict[str, tuple[str, ...]]:
                 f"{key!r} is not a role that a column can have.{did_you_mean(key, ROLES)} Write "
                 f"the role first and the column's name second. The roles are {', '.join(ROLES)}."
             )
-        columns[role] = () if names in (None, "", "none") else tuple(map(str, _values(names)))
+        columns[role] = (
+            () if str(names).lower() in ("", "none") else tuple(map(str, _values(names)))
+        )
     if sum(bool(columns.get(role)) for role in ("state", "failed", "censored")) > 1:
         raise RelstatError("Name a column for just one of the roles state, failed and censored.")
     return columns

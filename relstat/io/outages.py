@@ -8,21 +8,22 @@ import pandas as pd
 
 from relstat.digits import count
 from relstat.errors import RelstatError
-from relstat.io import cells, sequences, timeline
 from relstat.io import headers as h
+from relstat.io import sequences, timeline, words
 from relstat.io.amounts import reject_bad_lengths
 from relstat.io.assemble import Built
 from relstat.io.clock import Moments, read_moments
+from relstat.io.columns import look
 from relstat.io.dates import DAY, HOUR
 from relstat.io.fleet import Logged, tracks, watch
 from relstat.io.log import Log
-from relstat.io.options import column_option, shell
-from relstat.io.states import States, ask, read_states
+from relstat.io.options import column_option, listing, shell
+from relstat.io.states import States, ask, read_states, states_named
 from relstat.io.timeline import Outages
 from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
 
-_PLANNED = r"(?i)^(planned|scheduled|preventive|preventative|pm$|maintenance$)"
+_PLANNED = r"(?i)(planned|scheduled|preventive|preventative)([ _-]\w+)?|pm|maintenance"
 
 
 def read_periods(log: Log) -> Built:
@@ -31,7 +32,14 @@ def read_periods(log: Log) -> Built:
     split_files(log, start)
     track = tracks(log)
     adjoining = _adjoining(log, track, start, end)
-    states = _states(log, adjoining)
+    states = _states(log, adjoining, np.isfinite(end))
+    if not log.has("end") and states is None:
+        latest = pd.Series(np.where(log.good, start, np.nan)).groupby(track).transform("max")
+        log.reject_cells(
+            np.isinf(end) & (start < latest.to_numpy()),
+            "duration",
+            ", but only a unit's last outage can be still open",
+        )
     log.settle()
     if states is not None and _is_time_at_risk(log, states):
         return sequences.from_periods(log, start, end, states.are(Meaning.DOWN), moments.clock)
@@ -52,6 +60,7 @@ def read_periods(log: Log) -> Built:
     else:
         log.describe("periods up and down")
         logged = _bounded(log, logged, start, np.minimum(end, last), known, adjoining)
+    log.settle()
     remark_on_open(log, logged.outages)
     return watch(log, logged)
 
@@ -85,9 +94,9 @@ def _edges(log: Log, moments: Moments) -> tuple[Floats, Floats]:
             log.reject_cells(end > 7e15, "duration", ", which is centuries")
         if len(differing):
             log.journal.note(
-                f"In {count(len(differing), 'row')} {log.name('duration')!r} is not the time from start "
-                f"to end ({log.places(differing)}). The ends were used; to use it instead, give "
-                f"{column_option(duration=log.name('duration'))}."
+                f"In {count(len(differing), 'row')} {log.name('duration')!r} is not the time from "
+                f"start to end ({log.places(differing)}). The ends were used; to use it instead, "
+                f"give {column_option(duration=log.name('duration'))}."
             )
     log.reject(
         end < start,
@@ -137,24 +146,27 @@ def _adjoining(log: Log, track: Ints, start: Floats, end: Floats) -> float:
     return float(touching[follows].mean()) if follows.any() else np.nan
 
 
-def _states(log: Log, adjoining: float) -> States | None:
+def _states(log: Log, adjoining: float, ended: Bools) -> States | None:
     """The rows' states, unless the column is only a remark on outages."""
-    named = log.options.down is not None or any(
-        log.options.columns.get(r) for r in ("state", "failed", "censored")
-    )
-    if log.has("state") and not named:
-        flags = set(cells.distinct(log.text("state"))[1].to_pylist()[:10])
-        at_risk = log.header("start").words == ("tstart",) or (
-            np.isnan(adjoining) and log.header("state").has(h.SAYS_FAILED | {"failed"})
-        )
-        if not (adjoining >= 0.5 or at_risk) and h.vocabulary(" ".join(flags)) <= h.vocabulary(
-            "0 1 0.0 1.0 true false yes no y n"
-        ):
+    counting = log.header("start").words == ("tstart",)  # R's counting process
+    if log.has("state") and not (states_named(log) or counting or adjoining >= 0.5):
+        written = log.text("state").filter(ended).unique().drop_null()[:100].to_pylist()
+        meant = set(words.meanings(map(words.phrase, written)).values())
+        flagged = log.header("state").has(h.SAYS_FAILED | h.SAYS_CENSORED | {"failed"})
+        lives = Meaning.CENSORED in meant or (flagged and np.isnan(adjoining))
+        if not lives and {Meaning.UP, Meaning.DOWN} <= meant and not np.isnan(adjoining):
+            raise RelstatError(
+                f"In {log.title}, {log.name('state')!r} holds {listing(written)}, but the periods "
+                "do not follow on from each other. If every row is an outage, use "
+                f"{column_option(state=None)}; if only those that say so, use "
+                f"{column_option(state=log.name('state'))}."
+            )
+        if not (lives or {Meaning.UP, Meaning.DOWN} <= meant):
             log.release("state")
     states = read_states(log)
     if states is None or not states.present & {Meaning.ONE, Meaning.ZERO}:
         return states
-    if log.header("start").words == ("tstart",):  # R's counting process, in which 1 is an event
+    if counting:
         return states.read_as({Meaning.ONE: Meaning.DOWN, Meaning.ZERO: Meaning.CENSORED})
     return ask(log, states.role)
 
@@ -182,6 +194,9 @@ def _bounded(
         log.journal.note("Time between one period and the next, which no row covers, counts as up.")
     outages = logged.outages
     flags = sequences.own_flags(log)
+    for sheet, roles in log.parts:  # the stays are numbered afresh
+        if "occurrence" in sheet.frame:
+            roles["occurrence"] = ("occurrence",)
     return replace(
         logged,
         outages=replace(
@@ -223,17 +238,23 @@ def _remark(log: Log, logged: Logged) -> None:
         )
     remark_on_gap(log, logged)
     sheet, roles = log.parts[0]
-    for name in [] if log.options.exclude else sheet.frame:
-        if h.header(name).has(h.OF_OUTAGE) and not any(name in used for used in roles.values()):
-            values = pd.Series(
-                cells.text(sheet.frame[name][:5000]).unique().drop_null().to_pylist(), dtype=object
+    used = {name for names in roles.values() for name in names}
+    hinted = log.has("unit", "element") or "unit" in log.options.columns
+    for column in (look(sheet, name) for name in sheet.frame if name not in used):
+        name, described = column.name, column.header.has(h.OF_OUTAGE)
+        planned = next((cell for cell in column.sample if re.fullmatch(_PLANNED, cell)), None)
+        if planned and described and not log.options.exclude:
+            log.journal.note(
+                f"Rows whose {name!r} is {planned!r} count as failures. To leave them out, use "
+                f"exclude={{{name!r}: {planned!r}}} (--exclude {shell(f'{name}={planned}')})."
             )
-            planned = [v for v in values if re.match(_PLANNED, v)]
-            if planned and len(values) <= 20:
-                log.journal.note(
-                    f"Rows whose {name!r} is {planned[0]!r} count as failures. To leave them out, use "
-                    f"exclude={{{name!r}: {planned[0]!r}}} (--exclude {shell(f'{name}={planned[0]}')})."
-                )
+        labels = column.kind == "text" and len(set(column.sample)) > 1 and not column.is_binary
+        if labels and not (described or hinted):
+            log.journal.note(
+                f"All rows were taken as one system's. If {name!r} names the unit, use "
+                f"{column_option(unit=name)}."
+            )
+            hinted = True
 
 
 def remark_on_gap(log: Log, logged: Logged) -> None:

@@ -1,5 +1,7 @@
 """Sojourn tables: our own files, those built by hand, and matrices once they are made long."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,9 +12,10 @@ from relstat.io.assemble import extras, joined
 from relstat.io.columns import look
 from relstat.io.log import Log
 from relstat.io.options import Options
-from relstat.io.roles import Roles, find_unit, named_roles
+from relstat.io.roles import find_unit, named_roles
 from relstat.io.sequences import own_flags, refuse_clock_options
 from relstat.io.sheet import Sheet
+from relstat.io.timing import Roles
 from relstat.table import PROVENANCE, STATE_DTYPE, validate
 
 
@@ -25,7 +28,8 @@ def own_roles(sheet: Sheet, options: Options) -> Roles | None:
     }
     if options.columns.keys() - {"unit"} or not {"state", "duration"} <= roles.keys():
         return None
-    states = [cell.lower() in ("up", "down") for cell in look(sheet, roles["state"][0]).sample]
+    written = [cell.lower() for cell in look(sheet, roles["state"][0]).sample]
+    states = [cell in ("up", "down") for cell in written]
     others = [look(sheet, name) for name in sheet.frame if "occurrence" not in roles]
     if 2 * sum(states) < max(len(states), 1) or any(
         c.kind == "date" or c.encoding == "epoch" for c in others
@@ -36,7 +40,7 @@ def own_roles(sheet: Sheet, options: Options) -> Roles | None:
     timed = (
         options.window is not None or options.roster is not None or options.structure is not None
     )
-    if timed and "start" in roles:
+    if timed and "start" in roles and "down" in written:
         return None  # read as periods up and down, which can be cut and combined
     if "unit" in options.columns:
         roles.pop("unit", None)
@@ -69,6 +73,8 @@ def read_own(log: Log) -> tuple[pd.DataFrame, str | None]:
         frame["occurrence"] = log.counts("occurrence", 1)
     elif "start" not in timed:
         log.journal.note("There is no 'occurrence' column, so stays were numbered in row order.")
+    if not log.has("unit") and len(log.labels) == 1:
+        log.journal.note("There is no 'unit' column, so all rows were taken as one unit's.")
     frame = frame.assign(**own_flags(log), unit=_labels(log))
     log.settle()
     log.describe("a table of stays", columns=False)
@@ -92,7 +98,14 @@ def _labels(log: Log) -> pd.Series:
     return pd.Series(log.labels.take(log.unit))
 
 
-def carried(log: Log) -> dict[str, object]:
+def carried(log: Log) -> dict[str, Any]:
     """What a DataFrame or a Parquet file says of where it came from."""
-    about = log.parts[0][0].frame.attrs.get(PROVENANCE)
-    return about if isinstance(about, dict) and len(log.parts) == 1 else {}
+    frames = [sheet.frame for sheet, _ in log.parts]
+    abouts = [f.attrs.get(PROVENANCE, {}) if "start_seen" in f else {} for f in frames]
+    units = {about.get("time_unit") for about in abouts} - {None}
+    if len(units) > 1:
+        raise RelstatError(
+            f"The tables are in different units of time ({', '.join(sorted(units))}). Read each "
+            "with the same time_unit first."
+        )
+    return abouts[0] if len(abouts) == 1 else {"time_unit": next(iter(units), None)}

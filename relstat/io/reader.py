@@ -19,11 +19,12 @@ from relstat.io.log import Log
 from relstat.io.options import Journal, Options, checked, listing, option, recorded
 from relstat.io.outages import read_periods
 from relstat.io.own import carried, own_roles, read_own
-from relstat.io.roles import Roles, Unrecognised, find_roles
+from relstat.io.roles import find_roles
 from relstat.io.sequences import read_sequence
 from relstat.io.sheet import Sheet
 from relstat.io.sources import load
 from relstat.io.times import read_times
+from relstat.io.timing import Roles, Unrecognised
 from relstat.table import PROVENANCE
 
 
@@ -120,11 +121,19 @@ def read(
     log = Log([(part.sheet, part.roles) for part in _alike(parts, journal)], options, journal)
 
     shape = next(part.shape for part in parts if part.shape != "empty")
+    origin = None
     if shape == "stays":
-        table, unit, origin = _own_table(log)
+        table, unit = read_own(log)
     else:
         built = {"periods": read_periods, "times": read_times, "lengths": read_sequence}[shape](log)
         table, unit, origin = assemble(log, built), built.time_unit, built.origin
+    before = carried(log)
+    if any(before.values()):
+        journal.notes += [note for note in before.get("notes", ()) if note not in journal.notes]
+        for name in ("start", "duration"):
+            table[name] = convert(table[name].to_numpy(), before.get("time_unit"), unit)
+        unit = unit or before.get("time_unit")
+        origin = before.get("origin") if shape == "stays" else None
     table.attrs = {
         PROVENANCE: {
             "notes": journal.notes,
@@ -136,17 +145,6 @@ def read(
         }
     }
     return table
-
-
-def _own_table(log: Log) -> tuple[pd.DataFrame, Any, Any]:
-    before: dict[str, Any] = carried(log)
-    table, unit = read_own(log)
-    log.journal.notes.extend(
-        note for note in before.get("notes", ()) if note not in log.journal.notes
-    )
-    for name in ("start", "duration"):
-        table[name] = convert(table[name].to_numpy(), before.get("time_unit"), unit)
-    return table, unit or before.get("time_unit"), before.get("origin")
 
 
 def _parts(sheets: list[Sheet], options: Options, journal: Journal) -> list[_Part]:

@@ -1,9 +1,5 @@
 """Which column plays which role, from the headers and a sample of the values."""
 
-import re
-from collections import defaultdict
-from typing import NamedTuple
-
 import numpy as np
 
 from relstat import expression
@@ -11,48 +7,12 @@ from relstat.errors import RelstatError
 from relstat.io import cells, numbers, words
 from relstat.io import headers as h
 from relstat.io.columns import Column, look
-from relstat.io.options import ROLES, Journal, Options, column_option, listing
+from relstat.io.options import Journal, Options, column_option, listing
 from relstat.io.sheet import Sheet
+from relstat.io.timing import Candidate, Candidates, Roles, find_timing
 from relstat.io.words import Meaning
 
-#: The column of each role; two columns for a date and a time, or several for a unit's label.
-Roles = dict[str, tuple[str, ...]]
-
 FLAG_ROLES = ("state", "failed", "censored")
-
-
-class Unrecognised(RelstatError):
-    """A sheet with nothing in it that tells of failures."""
-
-
-class Candidate(NamedTuple):
-    rank: int
-    names: tuple[str, ...]
-    column: Column
-
-
-class Candidates(defaultdict[str, list[Candidate]]):
-    """The columns that could play each role."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        super().__init__(list)
-        self.sheet = sheet
-
-    def best(self, *roles: str) -> Candidate | None:
-        """The likeliest column for the first of these roles that has any. A tie is a question."""
-        for role in roles:
-            top = max((c.rank for c in self[role]), default=None)
-            tied = [c for c in self[role] if c.rank == top]
-            universal = [c for c in tied if c.column.header.has({"utc"})]
-            if len(tied) > 1 and len(universal) != 1:
-                raise RelstatError(
-                    f"In {self.sheet.name}, {' and '.join(repr('+'.join(c.names)) for c in tied[:4])} "
-                    f"could each be the {role!r} column. Name the one to use, as in "
-                    f"{column_option(**{role: '+'.join(tied[0].names)})}."
-                )
-            if tied:
-                return (universal or tied)[0]
-        return None
 
 
 def named_roles(sheet: Sheet, options: Options) -> Roles:
@@ -87,7 +47,7 @@ def find_roles(sheet: Sheet, options: Options, journal: Journal) -> Roles:
 
     columns = [look(sheet, name) for name in sheet.frame]
     roles = {
-        role: names for role, names in (roles | _timing(sheet, free(), given)).items() if names
+        role: names for role, names in (roles | find_timing(sheet, free(), given)).items() if names
     }
     if options.structure is not None and "element" not in given:
         roles |= _element(sheet, free(), options)
@@ -100,220 +60,6 @@ def find_roles(sheet: Sheet, options: Options, journal: Journal) -> Roles:
     if "unit" not in roles and "unit" not in given:
         roles |= _unnamed_unit(free(), columns[0], options, journal)
     return roles
-
-
-def moments(sheet: Sheet, columns: list[Column]) -> Candidates:
-    """The candidates for each role that holds times, with dates and times of day paired."""
-    found = Candidates(sheet)
-    days = [column for column in columns if column.is_day and not column.header.has(h.ASIDE)]
-    paired = set()
-    for at, column in enumerate(columns):
-        day = _day_of(column, days, columns[at - 1] if at else None)
-        if day is not None:
-            own, its = (h.moment_role(c.header, dated=True) for c in (column, day))
-            role, rank = own if own and own[0] != "time" else its or ("time", 0)
-            found[role].append(Candidate(rank, (day.name, column.name), day))
-            paired |= {day.name, column.name}
-    for column in columns:
-        if column.name not in paired and (guess := _time_role(column, columns)):
-            found[guess[0]].append(Candidate(guess[1], (column.name,), column))
-    return found
-
-
-def _day_of(column: Column, days: list[Column], before: Column | None) -> Column | None:
-    """The column of dates that a column of times of day belongs with."""
-    name = column.header
-    role = h.moment_role(name, dated=True)
-    fraction = column.kind == "number" and name.has(h.TIME) and (column.values < 1).all()
-    lasting = h.length_role(name) and not name.says("time (down|up)") and name.words
-    if not (column.kind == "clock" or fraction) or lasting or not (role or name.has(h.TIME)):
-        return None
-    kind = role[0] if role else "time"
-    its = {day.name: (h.moment_role(day.header, dated=True) or ("time",))[0] for day in days}
-    stem = set(name.words) - h.TIME
-    choices = (
-        [day for day in days if stem and set(day.header.words) - h.TIME == stem],
-        [day for day in days if day is before and kind in ("time", its[day.name])],
-        [day for day in days if its[day.name] == kind],
-        [day for day in days if its[day.name] in ("time", "start")],
-    )
-    return next((some[0] for some in choices if len(some) == 1), None)
-
-
-def _time_role(column: Column, columns: list[Column]) -> tuple[str, int] | None:
-    name = column.header
-    if (
-        len(columns) == 1
-        and re.fullmatch(r"column \d+|x|value", column.name, re.IGNORECASE)
-        and column.kind != "text"
-    ):
-        return "time", 0
-    if column.kind == "date":
-        unknown = None if name.has(h.ASIDE) else ("date", 0)
-        return h.moment_role(name, dated=True) or unknown
-    if column.kind in ("text", "empty"):
-        # Better to list its cells as unreadable than to read the file as another shape.
-        role = h.moment_role(name, dated=False) or h.length_role(name)
-        digits = column.kind == "empty" or any(c.isdigit() for c in "".join(column.sample))
-        return (role[0], -1) if role and digits and name.only(*h.TIMING) else None
-    flag = column.is_binary and words.meaning_of_one(name) != Meaning.UNKNOWN and not name.unit
-    pair = {("up",), ("down",)} <= {c.header.words for c in columns if c.kind == "number"}
-    if flag and not (pair and name.only({"up", "down"})):
-        return None
-    length = h.length_role(name)
-    if column.encoding and not name.unit and name.has(h.DATE | {"at"}):
-        length = None
-    if length and length[0] == "time" and column.kind == "span" and not name.has(h.METER):
-        return "duration", 0
-    stamped = bool(column.encoding) and (
-        name.has(h.DATE) or column.encoding != "excel" and name.only(*h.TIMING)
-    )
-    return length or h.moment_role(name, dated=stamped)
-
-
-def _timing(sheet: Sheet, columns: list[Column], given: Roles) -> Roles:
-    """The roles that hold times, chosen so that together they make one shape."""
-    found = moments(sheet, columns)
-    _repair_guesses(found)
-    for role, names in given.items():
-        found[role] = [Candidate(9, names, look(sheet, names[0]))] if names else []
-    named = {role for role, names in given.items() if names}
-
-    def chosen(**picks: Candidate | None) -> Roles:
-        return {role: pick.names for role, pick in picks.items() if pick}
-
-    if named & {"up", "down"} and not named & {"start", "time"}:
-        return chosen(up=found.best("up"), down=found.best("down"))
-    if "time" in named and not named & {"end", "duration", "down", "start"}:
-        return chosen(time=found.best("time"), installed=_dated(found.best("installed")))
-    if "duration" in named and not (found["start"] or any(map(_dated, found["time"]))):
-        return {}
-
-    first = found.best(*(["time"] if "time" in named else []), "start", "time", "date")
-    end = None if named & {"duration", "down"} and "end" not in named else found.best("end")
-    if (
-        first
-        and end
-        and (end.rank >= 0 or end.column.sample or not (found["down"] or found["duration"]))
-    ):
-        lengths = [c for c in found["down"] + found["duration"] if c.rank >= 2]
-        # A tie between two columns that merely repeat the end is not worth a question.
-        return {"time": (), "down": ()} | chosen(
-            start=first, end=end, duration=max(lengths, key=lambda c: c.rank, default=None)
-        )
-    if end and found["installed"]:
-        return chosen(time=end, installed=found.best("installed"))
-    up = None if named & {"start", "duration"} else found.best("up")
-    length = found.best(*(["duration"] if "duration" in named else []), "down", "duration")
-    if first and length:
-        return _start_and_length(sheet, first, length, up, named)
-    if up:
-        order = first if first and _dated(first) and not found["down"] else None
-        return chosen(up=up, down=length, time=order)
-    if length and not end:
-        return chosen(**{"down" if length in found["down"] else "duration": length})
-    if first:
-        return _lone_moment(sheet, first, found, named) | chosen(
-            installed=_dated(found.best("installed"))
-        )
-    raise _unrecognised(sheet, columns, end)
-
-
-def _dated(candidate: Candidate | None) -> Candidate | None:
-    return (
-        candidate
-        if candidate and (candidate.column.kind == "date" or candidate.column.encoding)
-        else None
-    )
-
-
-def _repair_guesses(found: Candidates) -> None:
-    """Cases in which one column's role shows only beside another's."""
-    stops = [c for c in found["end"] if c.column.header.has(h.STOP)]
-    if not found["start"] and len(stops) == 1 and len(found["end"]) > 1:  # stopped, restarted
-        found["end"].remove(stops[0])
-        found["start"] = stops
-    if (
-        found["up"]
-        and found["down"]
-        and all(c.column.encoding for c in found["up"] + found["down"])
-    ):
-        found["start"] += found.pop("down")
-        found["end"] += found.pop("up")
-    if any(map(_dated, found["time"])):
-        found["meter"] = [c for c in found["time"] if not _dated(c)]
-        found["time"] = [c for c in found["time"] if _dated(c)]
-    if len(found["date"]) == 2 and not (found["start"] or found["end"] or found["time"]):
-        found["start"], found["end"] = ([c] for c in found.pop("date"))
-
-
-def _start_and_length(
-    sheet: Sheet, first: Candidate, length: Candidate, up: Candidate | None, named: set[str]
-) -> Roles:
-    log = {"start": first.names, "duration": length.names, "time": (), "down": ()}
-    name, other = "+".join(first.names), length.names[0]
-    as_log = column_option(start=name, duration=other)
-    if up and not _dated(first):
-        return {"up": up.names, "down": length.names}
-    if up:
-        raise RelstatError(
-            f"{sheet.name} has dates and both up and down times. If each row is one outage, use "
-            f"{as_log}; if it is one up time and the repair after it, use "
-            f"{column_option(up=up.names[0], down=other)}. Totals for each day or month do not "
-            "say when the failures were, and cannot be analysed."
-        )
-    evident = first.column.header.has(h.START | h.DATE | {"at"}) or length.column.header.only(
-        h.LENGTH
-    )
-    if evident or named & {"start", "time"} or _dated(first) and not length.column.encoding:
-        return log
-    times, lengths = first.column.values[:150], length.column.values[:150]
-    if len(times) == len(lengths) > 2 and (lengths >= times).all() and length.rank == 1:
-        return {"start": first.names, "end": length.names}  # failure_time, repair_time
-    if len(times) > 4 and np.mean(np.diff(times) > 0) >= 0.8:
-        return log
-    if first.column.header.has(h.RUN) or not first.column.header.words:
-        return {"up": first.names, "down": length.names}
-    raise RelstatError(
-        f"In {sheet.name}, {name!r} may be when each outage began or how long the unit ran before "
-        f"it. Use {as_log} for the first, or {column_option(up=name, down=other)} for the second."
-    )
-
-
-def _lone_moment(sheet: Sheet, first: Candidate, found: Candidates, named: set[str]) -> Roles:
-    """Failure times, unless a column beside them may tell how long each outage lasted."""
-    name = "+".join(first.names)
-    beside = [c for c in found["time"] + found["meter"] + found["date"] if c is not first]
-    amounts = [
-        c for c in beside if not c.column.header.words and c.column.header.unit in numbers.SECONDS
-    ]
-    begins = first.column.header.has(h.START) or "start" in named
-    if len(amounts) == 1 and (begins or amounts[0].column.header.unit in ("min", "s")):
-        return {"start": first.names, "duration": amounts[0].names}
-    unsure = [("duration", c) for c in amounts if _dated(first)]
-    unsure += [("end", c) for c in beside if c in found["date"]]
-    if unsure:
-        role, other = unsure[0][0], unsure[0][1].names[0]
-        raise RelstatError(
-            f"In {sheet.name}, is {other!r} the {role} of the outage that began at {name!r}? If so "
-            f"use {column_option(start=name, **{role: other})}; to read failure dates alone, use "
-            f"{column_option(time=name)}."
-        )
-    return {"time": first.names, "start": ()}
-
-
-def _unrecognised(sheet: Sheet, columns: list[Column], end: Candidate | None) -> Unrecognised:
-    problem = (
-        f"has an end column, {end.names[0]!r}, but no start" if end else "has no column of times"
-    )
-    shown = ", ".join(
-        f"{c.name!r} ({c.sample[0][:30] if c.sample else 'empty'})" for c in columns[:20]
-    )
-    return Unrecognised(
-        f"{sheet.name} {problem} that can be recognised. Its columns, with their first values, are "
-        f"{shown}. Name the ones to use, as in {column_option(start='NAME', end='NAME')}. The "
-        f"roles are {', '.join(ROLES)}."
-    )
 
 
 def _element(sheet: Sheet, columns: list[Column], options: Options) -> Roles:
@@ -329,8 +75,8 @@ def _element(sheet: Sheet, columns: list[Column], options: Options) -> Roles:
     best = max(columns, key=merit, default=None)
     if best is None or not any(merit(best)):
         raise RelstatError(
-            f"No column of {sheet.name} holds the structure's elements ({listing(sorted(wanted))}). "
-            f"Name it, as in {column_option(element='NAME')}."
+            f"No column of {sheet.name} holds the structure's elements "
+            f"({listing(sorted(wanted))}). Name it, as in {column_option(element='NAME')}."
         )
     return {"element": (best.name,)}
 
@@ -343,7 +89,7 @@ def find_unit(sheet: Sheet, columns: list[Column], roles: Roles) -> Roles:
             and all(len(c) > 1 or c == "h" for c in column.sample)
             and all(cells.fold(c) in numbers.UNITS for c in column.sample)
         )
-        if column.kind == "empty" or of_measure:
+        if (column.kind == "empty" and named < 6) or of_measure:
             return 0
         if named == 2 and "start" in roles and len(set(column.sample)) > 0.75 * len(column.sample):
             return 0  # the number of a ticket
@@ -362,8 +108,8 @@ def find_unit(sheet: Sheet, columns: list[Column], roles: Roles) -> Roles:
             for c in codes
         ):
             raise RelstatError(
-                f"In {sheet.name}, {listing(c.name for c in tied)} could each name the unit. Choose "
-                f"one, as in {column_option(unit=tied[0].name)}, or join two with +."
+                f"In {sheet.name}, {listing(c.name for c in tied)} could each name the unit. "
+                f"Choose one, as in {column_option(unit=tied[0].name)}, or join two with +."
             )
         tied = [tied[finest]]
     return {"unit": (tied[0].name,)} if tied else {}
@@ -407,48 +153,28 @@ def _state(sheet: Sheet, columns: list[Column], roles: Roles, options: Options) 
 
 
 def _state_rank(column: Column, *, in_log: bool) -> int:
-    name, meant = column.header, list(column.meanings.values())
+    """How surely a column holds states or flags; 0 if it does not."""
+    name, meant = column.header, set(column.meanings.values())
     titled = name.has(h.STATE) or name.only({"event", "type", "action", "transition"}, h.FLAG)
-    if in_log:
-        # The status of a ticket is not the state of a machine: only periods of running count.
-        running = any(
-            m == Meaning.UP and not h.header(w).has(h.RESTORED - {"up", "online"})
-            for w, m in column.meanings.items()
-        )
-        if column.is_binary:
-            return 2 * (titled or name.only(h.SAYS_FAILED, h.SAYS_CENSORED, h.SAYS_UP, h.FAULT))
-        named = running and (titled or Meaning.DOWN in meant)
-        edges = titled and {Meaning.DOWN, Meaning.CENSORED} <= set(meant)
-        return (
-            3 + titled
-            if named or edges or name.words == ("state",) and set(column.meanings) == {"down"}
-            else 0
-        )
+    says = words.meaning_of_one(name) != Meaning.UNKNOWN
+    if column.is_binary and in_log:
+        return 2 * (titled or says)
     if column.is_binary:
-        if words.meaning_of_one(name) != Meaning.UNKNOWN:
-            return 4
-        return (
-            3
-            if titled or name.has(h.FLAG)
-            else int(len(meant) > 1 and not name.has(h.OF_OUTAGE | h.ASIDE | h.COUNT | h.OF_UNIT))
-        )
-    known = np.mean(
-        [
-            column.meanings[words.phrase(c)] not in (Meaning.UNKNOWN, Meaning.ONE, Meaning.ZERO)
-            for c in column.sample
-        ]
-    )
-    if len(meant) == 1:
-        return 2 * (titled and meant[0] in (Meaning.UP, Meaning.DOWN, Meaning.CENSORED))
-    if known > 0.5 and (
-        titled or known > 0.9 and not name.has({"cause", "reason", "class", "grade"} | h.OF_UNIT)
-    ):
+        described = name.has(h.OF_OUTAGE | h.ASIDE | h.COUNT | h.OF_UNIT | h.RESOLVED | h.CLOSED)
+        return 4 if says else 3 if titled or name.has(h.FLAG) else len(meant) > 1 and not described
+    if in_log:
+        lives = titled and {Meaning.DOWN, Meaning.CENSORED} <= meant
+        return (3 + titled) * (lives or (Meaning.UP in meant and (titled or Meaning.DOWN in meant)))
+    if len(column.meanings) == 1:
+        return 2 * (titled and meant <= {Meaning.UP, Meaning.DOWN, Meaning.CENSORED})
+    known = 1 - column.share(Meaning.UNKNOWN, Meaning.ONE, Meaning.ZERO)
+    graded = name.has(h.OF_UNIT | {"cause", "reason", "class", "grade"})
+    if known > (0.5 if titled else 1 if graded else 0.9):
         return 5 + titled
-    return 2 * bool(
-        name.has(h.STATE | h.SAYS_CENSORED | {"cens", "censor", "censoring"})
-        or titled
-        and (known > 0 or name.words == ("event",) and column.kind == "number")
-    )
+    # Its values are not understood, but the header promises states: better to ask than to ignore.
+    coded = says and (column.kind == "number" or not name.has(h.OF_OUTAGE | {"event"}))
+    promised = name.has(h.STATE | {"cens", "censor", "censoring"}) or coded
+    return 2 * (promised or (titled and known > 0))
 
 
 def _numbering(columns: list[Column], roles: Roles) -> Roles:
@@ -460,9 +186,15 @@ def _numbering(columns: list[Column], roles: Roles) -> Roles:
         counted = name.has(h.COUNT) and name.only(
             h.COUNT, h.FAULT, h.UNIT_WORDS[0], {"units", "items"}
         )
-        if counted or name.says("^(number|no|n) (in state|of (units|items|failures))$|^failures$"):
-            found.setdefault("count", (column.name,))
-        elif name.words in (("n",), ("number",)) and "unit" not in roles and not column.is_counter:
+        if (
+            counted
+            or name.says("^(number|no|n) (in state|of (units|items|failures))$|^failures$")
+            or (
+                name.words in (("n",), ("number",))
+                and "unit" not in roles
+                and not column.is_counter
+            )
+        ):
             found.setdefault("count", (column.name,))
         elif name.says(
             "^(occurrence|cycle|seq|sequence|enum|n)( no| number)?$|^failure (no|nr|num|number)$"

@@ -15,7 +15,7 @@ from relstat.io.log import Log
 from relstat.io.options import column_option
 from relstat.io.states import States, ask, read_states
 from relstat.io.timeline import Outages, firsts, lasts
-from relstat.io.words import Meaning
+from relstat.io.words import OF_LIVES, Meaning
 from relstat.table import Bools, Floats, Ints
 
 
@@ -30,8 +30,8 @@ def read_sequence(log: Log) -> Built:
     if role == "duration" and states is None:
         name = log.name(role)
         raise RelstatError(
-            f"{log.title} has durations, but no 'start' column and no 'state' column. Add one; or if "
-            f"{name!r} holds times between failures use {column_option(up=name)}, and if repair "
+            f"{log.title} has durations, but no 'start' column and no 'state' column. Add one; or "
+            f"if {name!r} holds times between failures use {column_option(up=name)}, and if repair "
             f"times, {column_option(down=name)}."
         )
     return read_lengths_of(log, role, states)
@@ -59,8 +59,7 @@ def read_lengths_of(log: Log, role: str, states: States | None) -> Built:
         midway
         or log.has("count")
         or log.size == len(log.labels) > 1
-        or unrelated
-        and (states is not None or name.has(h.LIFE))
+        or (unrelated and (states is not None or name.has(h.LIFE)))
     ):
         return lifetimes(log, length, censored, time_unit)
     log.settle()
@@ -95,9 +94,7 @@ def _are_stays(log: Log, states: States, rows: Ints) -> bool:
     rows = rows[log.good[rows]]
     follows = ~firsts(log.unit[rows])
     in_turn = follows.sum() > 2 and firsts(states.meaning[rows])[follows].all()
-    return bool(in_turn) or not (
-        states.binary or states.phrases & {"failed", "failure", "fail", "f", "dead"}
-    )
+    return bool(in_turn) or not (states.binary or states.phrases & OF_LIVES)
 
 
 def _stays_in_turn(
@@ -176,6 +173,8 @@ def _pairs(log: Log) -> Built:
         no_down |= cut & (down == 0)
     log.settle()
     log.describe("pairs of an up time and the down time after it")
+    if (no_up & log.good).any():
+        log.journal.note("A unit whose first up time is blank was taken to begin with a down time.")
     if states is None and (no_down & log.good).any():
         log.journal.note("A last up time with no down time after it was taken as still running.")
 

@@ -15,6 +15,7 @@ from relstat.errors import RelstatError, did_you_mean
 from relstat.io import cells, dates, numbers
 from relstat.io.headers import header
 from relstat.io.options import Journal, listing
+from relstat.io.words import phrase
 from relstat.table import Bools, Ints
 
 HEAD_ROWS = 200  # the header is looked for among these
@@ -107,7 +108,7 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
         for at in plain
         if filled[at] >= needed
         and (at not in valued or _is_numbering(rows[at]))
-        and (at <= first_data or merit(at)[0] >= min(2, filled[at]) and at < max(valued))
+        and (at <= first_data or (merit(at)[0] >= min(2, filled[at]) and at < max(valued)))
     ]
     if not candidates:
         return None, first_data
@@ -115,6 +116,8 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
     if at - 1 in candidates and _is_units(rows[at]) and filled[at] > 1:
         at -= 1
     names = [re.sub(r"^(#|//|%)\s*(?=\w)", "", rows[at][0]), *rows[at][1:]]
+    if at in valued:
+        names = [phrase(name) if is_value(name) else name for name in names]
     above = rows[at - 1] if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1 else None
     if above and len(set(filter(None, names))) < filled[at]:  # Start | End over Date, Time, Date…
         spanning = accumulate(above, lambda left, cell: cell or left)
@@ -129,19 +132,21 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     width = max(len(upper), len(lower))
     upper, lower = (row + [""] * (width - len(row)) for row in (upper, lower))
-    return [f"{one} {two}".strip() for one, two in zip(upper, lower, strict=True)]
+    return [f"{one} {two}".strip(" -–—") for one, two in zip(upper, lower, strict=True)]
 
 
 def _is_units(row: list[str]) -> bool:
-    parts = [header(cell) for cell in row if cell]
-    return all(part.only() for part in parts) and any(part.unit or part.format for part in parts)
+    parts = [header(cell) for cell in row]
+    dashes = any(re.fullmatch(r"[(\[]?[-–—][)\]]?", cell) for cell in row)
+    return all(part.only() for part in parts) and (dashes or any(p.unit or p.format for p in parts))
 
 
 def _is_numbering(row: list[str]) -> bool:
     """Whether a row is 1, 2, 3, … after its labels: the header of a matrix."""
     filled = [cell for cell in row if cell]
     digits = [cell for cell in filled if is_value(cell)]
-    counts = any(digits == [str(n + first) for n in range(len(digits))] for first in (0, 1))
+    spelt = list(map(phrase, digits))
+    counts = any(spelt == [str(n + first) for n in range(len(digits))] for first in (0, 1))
     labelled = header(row[0]).familiar or not row[0]
     return counts and len(digits) >= 3 - labelled and filled[-len(digits) :] == digits
 
@@ -188,30 +193,23 @@ def _is_text(column: pd.Series) -> bool:
 
 
 def _not_data(row: tuple[str | None, ...], names: list[str], at_foot: bool) -> str | None:
+    """What a row is, if it is not data."""
     filled = [cell for cell in row if cell]
-    values = [cell for cell in filled if is_value(cell)]
+    lead, alone = filled[0], len(filled) == 1
     if all(re.fullmatch(r"[-=+ ]{3,}", cell) for cell in filled):
         return "ruled line"
-    if (
-        filled[0].startswith(_COMMENT)
-        and not values
-        and not re.fullmatch(r"#\S+", filled[0] if len(filled) > 1 else "")
-    ):
-        return "comment" if not filled[0].endswith(("!", "?", "N/A")) or " " in filled[0] else None
-    if len(filled) >= min(2, len(names)) and {_loose(cell) for cell in filled} <= set(
-        map(_loose, names)
-    ):
+    label_or_error = re.fullmatch(r"#\S+[!?]|#N/A", lead) or (not alone and lead[1:2] != " ")
+    if lead.startswith(_COMMENT) and not (label_or_error or any(map(is_value, filled))):
+        return "comment"
+    repeated = all(_loose(c) == _loose(name) for c, name in zip(row, names, strict=True) if c)
+    if repeated and len(filled) >= min(2, len(names)) and not is_value(lead):
         return "repeated header"
-    dated = any(dates.layout(cells.pattern_of(cell)) for cell in filled)
-    worded = any(cell.lower() in ("up", "down") for cell in filled)
-    if (
-        re.match(_TOTAL, filled[0])
-        and not (dated or worded)
-        and (at_foot or len(filled) < len(names) or len(names) == 2)
-    ):
+    timed = any(dates.layout(cells.pattern_of(c)) or c.lower() in ("up", "down") for c in filled)
+    if re.match(_TOTAL, lead) and not timed and (at_foot or len(filled) < max(len(names), 3)):
         return "totals row"
-    prose = re.search(r": |:$|^\(|\S+ \S+ \S+", filled[0]) and not is_value(filled[0])
-    return "footer line" if at_foot and prose and len(filled) == 1 else None
+    prose = re.search(r": |:$|^\(|\S+ \S+ \S+", lead) and not is_value(lead)
+    # In a single column such a line may as well be a value that cannot be read.
+    return "footer line" if at_foot and prose and alone and len(names) > 1 else None
 
 
 def _is_needless(name: str, sheet: Sheet) -> bool:

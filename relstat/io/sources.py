@@ -82,6 +82,8 @@ def _sheets(source: Any, name: str, options: Options, journal: Journal) -> list[
             f"{name} is a web page, XML or PDF, whatever its name says. Open it in a spreadsheet "
             "and save it as xlsx or CSV."
         )
+    if data.startswith(b"```"):  # pasted with its code fence
+        data = re.sub(rb"\A```\w*|```\s*\Z", b"", data)
     if _JSON.match(data[:100_000]):
         return [read_json(data, name, options.sheet, journal)]
     return [read_delimited(data, name, journal)]

@@ -36,13 +36,18 @@ class States:
         return States(self.role, table[self.meaning], self.phrases, present, self.binary)
 
 
+def states_named(log: Log) -> bool:
+    """Whether the caller said which column holds the states, or what they mean."""
+    return log.options.down is not None or any(map(log.options.columns.get, FLAG_ROLES))
+
+
 def read_states(log: Log) -> States | None:
     role = next((role for role in FLAG_ROLES if log.has(role)), None)
     if role is None:
         if log.options.down is not None:
             raise RelstatError(
-                f"No column of {log.title} holds the states {listing(log.options.down)}. Name it, as "
-                f"in {column_option(state='NAME')}."
+                f"No column of {log.title} holds the states {listing(log.options.down)}. Name it, "
+                f"as in {column_option(state='NAME')}."
             )
         return None
     codes, distinct = cells.distinct(log.text(role))
@@ -81,7 +86,8 @@ def _meanings(log: Log, role: str, used: frozenset[str], written: list[str]) -> 
                 f"{name!r} never holds {listing(log.options.down)}; it holds {listing(written)}."
             )
         log.journal.note(
-            f"In {name!r}, {listing(log.options.down)} means down or failed; taken as up: {listing(up) or 'nothing'}."
+            f"In {name!r}, {listing(log.options.down)} means down or failed; taken as up: "
+            f"{listing(up) or 'nothing'}."
         )
         return {p: Meaning.DOWN if p in wanted else Meaning.UP for p in map(words.phrase, written)}
 

@@ -10,7 +10,7 @@ from relstat.io.assemble import Built
 from relstat.io.clock import Clock
 from relstat.io.fleet import Logged, tracks, watch
 from relstat.io.log import Log
-from relstat.io.options import option
+from relstat.io.options import column_option, option
 from relstat.io.outages import remark_on_gap, remark_on_open
 from relstat.io.states import States
 from relstat.io.timeline import Outages, firsts, lasts
@@ -37,6 +37,12 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     depth = _depth(track[rows], begins[rows])
     floor = pd.Series(np.minimum(depth, 0)).groupby(track[rows], sort=False).cummin().to_numpy()
     orphan = floor < np.where(firsts(track[rows]), 0, np.roll(floor, 1))
+    if orphan.sum() > max(len(rows) / 2, 1):  # the status of a ticket, more likely
+        raise RelstatError(
+            f"In {log.title}, most rows end a fault that never started "
+            f"({log.places(rows[orphan])}). If each row is one failure, use "
+            f"{column_option(state=None)}."
+        )
     log.reject(rows[orphan], lambda row: f"an end with no start ({log.shown('time', row)})")
     rows, depth = rows[~orphan], (depth - floor)[~orphan]
 
@@ -146,7 +152,8 @@ def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
         log.describe("changes of state")
         if repeats:
             log.journal.note(
-                f"In {count(repeats, 'row')} a unit's state is the same as before, which changes nothing."
+                f"In {count(repeats, 'row')} a unit's state is the same as before, which changes "
+                "nothing."
             )
     if np.nanmax(opens, initial=-np.inf) > time.min():
         log.journal.note(
@@ -171,11 +178,13 @@ def _check_one_is_up(log: Log, states: States, steps: Floats, down: Bools) -> No
     name = log.name(states.role)
     if steps[down].sum() > steps[~down].sum():
         raise RelstatError(
-            f"In {log.title}, {name!r} is 0 or off most of the time, and its header does not say what "
-            f"that means. If 1 marks a fault use {option('down', 1)}; if 0 does, {option('down', 0)}."
+            f"In {log.title}, {name!r} is 0 or off most of the time, and its header does not say "
+            f"what that means. If 1 marks a fault use {option('down', 1)}; if 0 does, "
+            f"{option('down', 0)}."
         )
     log.journal.note(
-        f"In {name!r}, 1 or on was taken as up, as it is most of the time. If not, use {option('down', 1)}."
+        f"In {name!r}, 1 or on was taken as up, as it is most of the time. If not, use "
+        f"{option('down', 1)}."
     )
 
 
@@ -188,6 +197,7 @@ def _remark_on_samples(
     )
     if (gaps := steps > 2.5 * (step or 0)).any():
         log.journal.note(
-            f"The samples have {count(int(gaps.sum()), 'gap')}, {_spoken(clock, steps[gaps].sum())} in "
-            f"all (before {log.places(rows[gaps])}), over which the last state was carried."
+            f"The samples have {count(int(gaps.sum()), 'gap')}, "
+            f"{_spoken(clock, steps[gaps].sum())} in all (before {log.places(rows[gaps])}), over "
+            "which the last state was carried."
         )

@@ -14,11 +14,11 @@ from relstat.io.assemble import Built
 from relstat.io.clock import Moments, read_moments
 from relstat.io.fleet import Logged, tracks, watch
 from relstat.io.log import Log
-from relstat.io.options import column_option
+from relstat.io.options import column_option, option
 from relstat.io.outages import remark_on_gap, split_files
-from relstat.io.states import States, ask, read_states
+from relstat.io.states import States, ask, read_states, states_named
 from relstat.io.timeline import Outages, firsts, lasts
-from relstat.io.words import Meaning
+from relstat.io.words import OF_LIVES, Meaning
 from relstat.table import Bools, Floats, Ints, position_in_run
 
 
@@ -28,6 +28,7 @@ class _Pattern:
 
     log: Log
     time: Floats
+    dated: bool
 
     @cached_property
     def rows(self) -> Ints:
@@ -44,8 +45,15 @@ class _Pattern:
         return self.log.has("unit") or len(self.log.labels) > 1
 
     @property
-    def one_row_each(self) -> bool:
-        return self.named and bool(firsts(self.unit).all())
+    def of_items(self) -> bool:
+        """Whether each row is an item of its own, or a count of them."""
+        separate = firsts(self.unit).all() if self.named else self.log.has("count")
+        return bool(separate) and not self.dated
+
+    @property
+    def from_zero(self) -> bool:
+        """A stream may open at time 0; a failure or a lifetime hardly does."""
+        return bool(self.time[self.rows].min(initial=np.inf) == 0)
 
     @property
     def rising(self) -> bool:
@@ -67,6 +75,12 @@ class _Pattern:
     def alternates(self, flag: Bools) -> bool:
         follows = ~firsts(self.unit)
         return bool(follows.any() and firsts(flag[self.rows])[follows].mean() >= 0.9)
+
+    def changes(self, flag: Bools) -> bool:
+        """Whether the flag alternates for longer than chance would have it."""
+        size = len(self.rows)
+        enough = size >= 12 or (self.rising and (size >= 6 or self.from_zero))
+        return enough and self.alternates(flag)
 
     def ends_units(self, flag: Bools) -> bool:
         """Whether the flagged rows are, bar a slip, one for each unit and at its latest time."""
@@ -93,9 +107,15 @@ def read_times(log: Log) -> Built:
         split_files(log, time, ages=not clock.dated)
     elif len(log.parts) > 1 and not log.has("unit") and log.options.columns.get("unit") != ():
         log.units_by_file()
-    pattern, states = _Pattern(log, time), read_states(log)
+    pattern, states = _Pattern(log, time, clock.dated), read_states(log)
+    unfailing = states is not None and states.present <= {Meaning.UP, Meaning.FINISH}
+    if unfailing and clock.dated and not (states_named(log) or pattern.regular or states.binary):
+        log.release("state")  # "repaired" or "closed", said of each failure in a list
+        states = None
+    if states is None and not log.options.columns:
+        _refuse_readings(log, pattern)
     if states is not None:
-        states = _settled(log, states, pattern, clock.dated)
+        states = _settled(log, states, pattern)
         if states.present & {Meaning.BEGIN, Meaning.FINISH}:
             return streams.read_edges(log, time, states, clock)
         if states.present - {Meaning.DOWN, Meaning.CENSORED}:
@@ -108,154 +128,147 @@ def read_times(log: Log) -> Built:
     return sequences.read_lengths_of(log, "time", states)
 
 
+def _refuse_readings(log: Log, pattern: _Pattern) -> None:
+    """Evenly spaced rows are readings of something, and must not pass for a failure each."""
+    sheet, roles = log.parts[0]
+    others = [name for name in sheet.frame if not any(name in used for used in roles.values())]
+    if others and len(pattern.rows) >= 20 and _lean(log) != "length" and pattern.regular:
+        raise RelstatError(
+            f"The rows of {log.title} are evenly spaced, like readings, but no column is clearly "
+            f"the state. Name it and its values that mean down, as in "
+            f"{column_option(state=others[0])} and {option('down', 0)}; or if each row is a "
+            f"failure, use {column_option(time=log.name('time'))}."
+        )
+
+
 def _lean(log: Log) -> str | None:
     """What the header suggests: "moment", "length" or neither."""
     name = log.header("time")
-    if log.options.columns.keys() & {"time", "start"} or name.has(
+    if "time" in log.options.columns or name.has(
         h.METER | h.FAULT | h.DATE | h.START | {"at", "event"}
     ):
         return "moment"
     return "length" if name.has(h.RUN) or not name.words else None
 
 
-def _settled(log: Log, states: States, pattern: _Pattern, dated: bool) -> States:
+def _settled(log: Log, states: States, pattern: _Pattern) -> States:
     """The states as those of a stream, or else as DOWN for a failure and CENSORED for an end."""
-    present, name = states.present, log.header(states.role)
-    lifetimes = not dated and (pattern.one_row_each or log.has("count"))
-    as_flags = {Meaning.UP: Meaning.CENSORED, Meaning.FINISH: Meaning.CENSORED}
+    present = states.present
+    as_flags = states.read_as({Meaning.UP: Meaning.CENSORED, Meaning.FINISH: Meaning.CENSORED})
     if Meaning.BEGIN in present:
         if not present & {Meaning.FINISH, Meaning.UP} or Meaning.CENSORED in present:
             ask(log, states.role)  # "start" and "stop": of the machine, or of its outage?
         return states
     if Meaning.FINISH in present:
-        is_end = "end" in states.phrases and (
-            lifetimes or pattern.ends_units(states.are(Meaning.FINISH))
-        )
-        return states.read_as(as_flags) if is_end else states
-
-    failed = states.are(Meaning.DOWN, Meaning.ONE)
-    changes = pattern.alternates(failed) and (
-        len(pattern.rows) >= 12
-        or pattern.rising
-        and (len(pattern.rows) >= 6 or name.has({"state"}) or pattern.time[pattern.rows].min() == 0)
-    )
+        closing = pattern.of_items or pattern.ends_units(states.are(Meaning.FINISH))
+        return as_flags if "end" in states.phrases and closing else states
     if present & {Meaning.ONE, Meaning.ZERO}:
-        if pattern.named and not (lifetimes or pattern.regular):
-            for end, failure in ((Meaning.ZERO, Meaning.ONE), (Meaning.ONE, Meaning.ZERO)):
-                usual = end == Meaning.ZERO and not dated and not name.has({"state"})
-                if pattern.ends_units(states.are(end)) and (
-                    pattern.recurs(states.are(failure))
-                    or usual
-                    and pattern.time[pattern.rows].min() > 0
-                ):
-                    said = "0" if end == Meaning.ZERO else "1"
-                    log.journal.note(
-                        f"In {log.name(states.role)!r}, {said} comes last for each unit and was taken as the end of its observation."
-                    )
-                    return states.read_as({end: Meaning.CENSORED, failure: Meaning.DOWN})
-        if lifetimes or not (dated or pattern.regular or changes):
-            ask(log, states.role)
-        return states
-
+        return _by_pattern(log, states, pattern)
+    if pattern.of_items:
+        return as_flags
     if states.binary:
-        of_lives = (
-            name.has(h.SAYS_FAILED | h.SAYS_CENSORED | {"failed", "failure"})
-            or states.role != "state"
-            or log.options.down is not None
-        )
-        ended = pattern.ends_units(~failed) and (not dated or pattern.recurs(failed))
-        sampled = pattern.regular and (dated or pattern.named or len(pattern.rows) >= 30)
-        flags = (
-            lifetimes
-            or of_lives
-            and not sampled
-            and (
-                ended
-                or not dated
-                and not (
-                    changes and (pattern.named or not name.has(h.SAYS_FAILED | h.SAYS_CENSORED))
-                )
-            )
-        )
-    else:
-        failures = bool(states.phrases & {"failed", "failure", "fail", "f", "dead", "died"})
-        flags = (
-            lifetimes
-            or Meaning.CENSORED in present
-            or (
-                failures
-                and not (
-                    dated
-                    or pattern.regular
-                    or pattern.alternates(failed)
-                    and (pattern.rising or changes)
-                )
-                and (not pattern.named or pattern.ends_units(~failed))
-            )
-        )
-        if (
-            flags
-            and not lifetimes
-            and {Meaning.UP, Meaning.CENSORED} <= present
-            and (dated or pattern.named)
-        ):
+        flags = _marks_failures(log, states, pattern)
+        return as_flags if flags else states.read_as({Meaning.CENSORED: Meaning.UP})
+    if Meaning.CENSORED in present:
+        if Meaning.UP in present and (pattern.dated or pattern.named):
             ask(log, states.role)
-    return states.read_as(
-        as_flags if flags else {Meaning.CENSORED: Meaning.UP} if states.binary else {}
-    )
+        return as_flags
+    # "failed" and "running" may say how each item was found, or what one machine did next.
+    failed = states.are(Meaning.DOWN)
+    in_turn = pattern.alternates(failed) and (pattern.rising or len(pattern.rows) >= 12)
+    if pattern.dated or pattern.regular or in_turn or not states.phrases & OF_LIVES:
+        return states
+    return as_flags if not pattern.named or pattern.ends_units(~failed) else states
+
+
+def _by_pattern(log: Log, states: States, pattern: _Pattern) -> States:
+    """0 and 1 under a header that does not say which is which."""
+    like_r = not (pattern.dated or pattern.from_zero or log.header(states.role).has({"state"}))
+    if pattern.named and not (pattern.of_items or pattern.regular):
+        for end, failure in ((Meaning.ZERO, Meaning.ONE), (Meaning.ONE, Meaning.ZERO)):
+            evident = pattern.recurs(states.are(failure)) or (like_r and end == Meaning.ZERO)
+            if evident and pattern.ends_units(states.are(end)):
+                log.journal.note(
+                    f"In {log.name(states.role)!r}, {int(end == Meaning.ONE)} comes last for each "
+                    "unit and was taken as the end of its observation."
+                )
+                return states.read_as({end: Meaning.CENSORED, failure: Meaning.DOWN})
+    stream = pattern.dated or pattern.regular or pattern.changes(states.are(Meaning.ONE))
+    if pattern.of_items or not stream:
+        ask(log, states.role)
+    return states
+
+
+def _marks_failures(log: Log, states: States, pattern: _Pattern) -> bool:
+    """Whether a flag tells failures from ends of observation, rather than down from up."""
+    name, failed = log.header(states.role), states.are(Meaning.DOWN)
+    statistical = name.has(h.SAYS_FAILED | h.SAYS_CENSORED)
+    sampled = pattern.regular and (pattern.dated or pattern.named or len(pattern.rows) >= 30)
+    if sampled or not (statistical or name.has(OF_LIVES) or states_named(log)):
+        return False
+    if pattern.dated:
+        return pattern.ends_units(~failed) and (pattern.recurs(failed) or name.has(h.SAYS_CENSORED))
+    if pattern.ends_units(~failed) and not pattern.from_zero:
+        return True
+    return not pattern.changes(failed) or (statistical and not pattern.named)
 
 
 def _are_ages(log: Log, pattern: _Pattern, states: States | None, ends: Bools) -> bool:
     """Whether plain numbers count from each unit's beginning, rather than from its last failure."""
     lean, name = _lean(log), log.name("time")
-    named = bool(log.options.columns.keys() & {"time", "start"})
-    if log.options.window is not None and (lean == "moment" or pattern.rising and lean is None):
+    windowed = log.options.window is not None or log.options.roster is not None
+    if windowed and (lean == "moment" or (lean is None and pattern.rising)):
         return True
-    if pattern.one_row_each or (log.has("count") and not pattern.named):
+    if pattern.of_items:
         return False
     if states is not None and not pattern.named:
-        if not (pattern.ends_units(ends) and pattern.rising):
-            return False
-        if (
-            named
-            or any("end" in phrase.split() for phrase in states.phrases)
-            or log.header("time").has({"cumulative", "cum"})
-        ):
-            return True
-        if not states.binary or len(pattern.rows) < 6:
-            return False
-    elif states is not None and ends.any():
-        once = len(np.unique(log.unit[ends & log.good])) == (ends & log.good).sum()
-        last_in_file = (
-            pd.Series(pattern.rows).groupby(pattern.unit).transform("max").to_numpy()
-            == pattern.rows
+        ages = _one_systems_ages(log, pattern, states, ends)
+    elif ends.any():
+        ages = lean == "moment" or _ends_are_ages(pattern, ends)
+    else:
+        ages = _bare_ages(log, pattern, lean)
+    if ages is None:
+        raise RelstatError(
+            f"In {log.title}, {name!r} may hold the times at which failures occurred, counted from "
+            "one start, or separate lifetimes or times between failures. Use "
+            f"{column_option(time=name)} for the first, or {column_option(up=name)} for the second."
         )
-        if (
-            lean == "moment"
-            or once
-            and pattern.rising
-            and (lean is None or pattern.chance < 0.01 or pattern.ends_units(ends))
-        ):
-            return True
-        # Gaps end with the censored one; ages, in any order, with the largest.
-        return pattern.ends_units(ends) and not last_in_file[ends[pattern.rows]].all()
-    elif named or lean == "moment" and (pattern.named or pattern.rising):
-        return True
-    elif not pattern.rising and (lean == "length" or lean is None and not pattern.named):
-        return False
-    elif pattern.rising and pattern.chance > 0.01 and (lean == "length" or not pattern.named):
-        return False
-    elif pattern.rising and pattern.named:
+    if ages and lean != "moment":
         log.journal.note(
-            f"{name!r} rises within every unit, so it was taken as time since the unit's start. For "
-            f"times between failures use {column_option(up=name)}."
+            f"The order of the values shows that {name!r} counts from each unit's start. If it "
+            f"holds times between failures, use {column_option(up=name)}."
         )
+    return ages
+
+
+def _one_systems_ages(log: Log, pattern: _Pattern, states: States, ends: Bools) -> bool | None:
+    """Flagged times without units are lifetimes, unless they rise to a single end."""
+    if not (pattern.ends_units(ends) and pattern.rising):
+        return False
+    ended = any("end" in phrase.split() for phrase in states.phrases)
+    if ended or "time" in log.options.columns or log.header("time").has({"cumulative", "cum"}):
         return True
-    raise RelstatError(
-        f"In {log.title}, {name!r} may hold the times at which failures occurred, counted from one "
-        f"start, or separate lifetimes or times between failures. Use {column_option(time=name)} "
-        f"for the first, or {column_option(up=name)} for the second."
-    )
+    return None if states.binary and len(pattern.rows) >= 6 else False
+
+
+def _ends_are_ages(pattern: _Pattern, ends: Bools) -> bool:
+    """A unit's gaps end with the censored one; its ages, in any order, with the largest."""
+    flagged = ends[pattern.rows]
+    if pattern.rising:
+        return len(np.unique(pattern.unit[flagged])) == flagged.sum()
+    written_last = pd.Series(pattern.rows).groupby(pattern.unit).transform("max") == pattern.rows
+    return pattern.ends_units(ends) and not written_last[flagged].all()
+
+
+def _bare_ages(log: Log, pattern: _Pattern, lean: str | None) -> bool | None:
+    """Times that rise are ages if chance cannot explain it, or else a sorted list of lifetimes."""
+    if lean == "moment":
+        return True if pattern.named or pattern.rising or "time" in log.options.columns else None
+    if not pattern.rising:
+        return None if lean is None and pattern.named else False
+    if pattern.chance > 0.01 and (lean == "length" or not pattern.named):
+        return False
+    return True if pattern.named else None
 
 
 def _read_failures(log: Log, moments: Moments, ends: Bools) -> Built:
@@ -334,7 +347,8 @@ def _read_lives(log: Log, moments: Moments, ends: Bools) -> Built:
         end = np.nanmax(np.fmax(time, moments.ticks["installed"])[log.good])
     if running.any():
         log.journal.note(
-            f"{count(int(running.sum()), 'item')} without {log.name('time')!r} ran until {clock.show(end)}."
+            f"{count(int(running.sum()), 'item')} without {log.name('time')!r} ran until "
+            f"{clock.show(end)}."
         )
     life = clock.lengths(np.fmin(time, end) - moments.ticks["installed"])
     log.good &= life >= 0

@@ -13,8 +13,9 @@ from relstat.io import cells
 from relstat.io import headers as h
 from relstat.io.columns import Column, look
 from relstat.io.options import Journal, Options, column_option
-from relstat.io.roles import FLAG_ROLES, Roles, named_roles
+from relstat.io.roles import FLAG_ROLES, named_roles
 from relstat.io.sheet import Sheet
+from relstat.io.timing import Roles
 
 _UP = {"up", "tbf", "ttf", "operating", "running"}
 _DOWN = {"down", "ttr", "repair", "repairs", "outage", "outages"}
@@ -46,7 +47,8 @@ def from_matrix(sheet: Sheet, options: Options, journal: Journal) -> tuple[Sheet
     states = next((c for c in others if set(c.meanings) <= {"up", "down"} and c.sample), None)
     labels = [c for c in others if c is not states]
     label = next((c for c in labels if (c.name,) == given.get("unit")), None)
-    label = label or max(labels, key=lambda c: h.unit_rank(c.header), default=None)
+    naming = [c for c in labels if h.unit_rank(c.header) or c.name == sheet.frame.columns[0]]
+    label = label or max(naming, key=lambda c: h.unit_rank(c.header), default=None)
 
     names, height = list(found), len(sheet.frame)
     row, column = np.repeat(np.arange(height), len(names)), np.tile(np.arange(len(names)), height)

@@ -1,5 +1,6 @@
 """What the words in a column of states or flags mean."""
 
+import re
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -59,6 +60,8 @@ _PHRASES = {
     **_phrases(Meaning.ZERO, "0, false, no, n, off, inactive, nein, falsch, non, nie, нет, ложь"),
     **_phrases(Meaning.ASIDE, "ack, acknowledge, acknowledged, assigned, escalated, annotate"),
 }
+#: Words for how a life ended, which a machine's changing state has less often.
+OF_LIVES = frozenset({"failed", "failure", "fail", "f", "dead", "died"})
 _FAULT = h.FAULT | {"time", "alert", "error", "problem"}
 _OPENS = h.START | h.REPORTED | h.NOTICED | {"on", "active"}
 _CLOSES = h.END | h.RESTORED | h.RESOLVED | h.CLOSED | h.STOP | {"off", "over"}
@@ -66,9 +69,8 @@ _CLOSES = h.END | h.RESTORED | h.RESOLVED | h.CLOSED | h.STOP | {"off", "over"}
 
 def phrase(cell: str) -> str:
     """A cell in the form in which it is compared: `Fault_Start` is `fault start`, `1.0` is `1`."""
-    number = cell.replace(",", ".")
-    if number.lstrip("-").replace(".", "", 1).isdecimal():
-        return number.rstrip("0").rstrip(".") or "0" if "." in number else number
+    if re.fullmatch(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?", cell):
+        return f"{float(cell.replace(',', '.')):.15g}"
     return " ".join(h.split(cell)) or cell
 
 
@@ -105,7 +107,9 @@ def meanings(phrases: Iterable[str]) -> dict[str, Meaning]:
 
 def meaning_of_one(name: h.Header) -> Meaning:
     """What 1 or "yes" means under this header: DOWN, UP, CENSORED, or UNKNOWN if it does not say."""
-    neutral = h.STATE | h.FLAG | {"is", "has", "right", "active", "bit", "not", "no"}
+    neutral = h.STATE | h.FLAG | {"is", "has", "right", "active", "bit"}
+    if name.words[-1:] != ("no",):  # "no failure", but not "failure no"
+        neutral |= {"not", "no"}
     for meaning, words in (
         (Meaning.CENSORED, h.SAYS_CENSORED),
         (Meaning.DOWN, h.SAYS_FAILED | h.FAULT | h.STOP | {"faulted", "error", "broken"}),

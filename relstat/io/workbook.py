@@ -130,6 +130,8 @@ def _as_shown(value: Any, number_format: str) -> Any:
     """A label such as 007 may be stored as 7 with the format 000."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
+    if isinstance(value, datetime) and value < datetime(1900, 2, 28):  # 25:00 in the format h:mm
+        return value - datetime(1899, 12, 31)
     if type(value) is int and number_format.startswith("00") and not number_format.strip("0"):
         return str(value).zfill(len(number_format))
     return value

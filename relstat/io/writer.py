@@ -44,8 +44,8 @@ def write(table: pd.DataFrame, path: PathLike) -> Path:
     ending = Path(target.stem if packed else target.name).suffix.lower()
     if ending not in (_TEXT if packed else (*_TEXT, ".parquet", ".xlsx")):
         raise RelstatError(
-            f"Cannot tell the format of {target.name!r}. End the name in .csv, .tsv, .json or .jsonl "
-            "(each perhaps with .gz), or in .parquet or .xlsx."
+            f"Cannot tell the format of {target.name!r}. End the name in .csv, .tsv, .json or "
+            ".jsonl (each perhaps with .gz), or in .parquet or .xlsx."
         )
     table = validate(table).rename(columns=str)
     sources = table.attrs.get(PROVENANCE, {}).get("sources", ())

@@ -54,7 +54,8 @@ def test_headers_of_outage_logs(header):
         (
             "Summary,Issue key,Issue id,Issue Type,Status,Resolution,Created,Updated,Last Viewed,"
             "Resolved,Due Date,Labels,Labels,Time Spent,Custom field (Service)",
-            f"Site down,OPS-{{n}},100{{n}},Incident,Done,Fixed,{{start}},{LATER},{LATER},{{end}},,a,b,60,P",
+            "Site "
+            f"down,OPS-{{n}},100{{n}},Incident,Done,Fixed,{{start}},{LATER},{LATER},{{end}},,a,b,60,P",
         ),
         (
             "number,opened_at,cmdb_ci,state,active,resolved_at,closed_at,sys_updated_on,business_duration",

@@ -70,7 +70,8 @@ def test_any_labels_and_digits_survive_csv(tmp_path_factory, labels, durations):
 @pytest.mark.parametrize("ending", [".csv", ".parquet"])
 def test_tables_that_were_read_or_simulated(ending, tmp_path):
     logged = read(
-        "unit,start,end,cause,wo / 007,2024-01-15 01:00,2024-01-15 01:20,fan,5 / NA,2024-01-16 01:00,,seal,6"
+        "unit,start,end,cause,wo / 007,2024-01-15 01:00,2024-01-15 01:20,fan,5 / NA,2024-01-16 "
+        "01:00,,seal,6"
     )
     for table in (logged, rs.read("aircraft")):
         again = rs.read(rs.write(table, tmp_path / f"stays{ending}"))
