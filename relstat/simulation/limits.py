@@ -91,8 +91,8 @@ class Guard:
         if clock == self.clock and (self.plan.failures is None or run["rows"] == self.rows):
             raise RelstatError(
                 f"The clock has stopped at {clock[1]:.6g}: an element's stays have shrunk to "
-                "nothing, as happens when its up and down times both have a ratio below 1. Stop "
-                "earlier, or bring the ratio nearer to 1."
+                "nothing, as happens when both its laws have a ratio below 1, or one has and the "
+                "other is 0. Stop earlier, or bring the ratio nearer to 1."
             )
         if run["rows"] > self.rows or not run["observing"]:
             self.changed_at = run["events"]

@@ -39,7 +39,8 @@ def run_to_precision(
         else:
             break
     means = "mean up and down time" + (" of each occurrence" if plan.horizon is None else "")
-    means = "mean life" if plan.lifetimes else means
+    if plan.lifetimes:
+        means = "mean life" if plan.horizon is None else "up time per failure"
     asked = f"asked for {sizes[1]:,}" if len(sizes) > 1 else "was enough"
     reached = digits.number(100 * _Z * spread / math.sqrt(sizes[-1]), 2)
     note = (
