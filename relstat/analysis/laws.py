@@ -51,6 +51,11 @@ def describe_laws(
     found.notes += _rounding_notes(curve.sample, state, detected=given is None)
     candidates = _candidates(curve, state, wanted, found.notes)
     chosen = _choose(candidates, state, alpha, found.notes)
+    if candidates and candidates[0].pvalue <= alpha and _coarse(curve):
+        found.notes.append(
+            f"The rounding of {state} times is coarse enough to affect these tests. If times were "
+            "rounded up (or down), subtract (or add) half a step and give the resolution."
+        )
     found.notes += [
         f"The {fit.title} law fitted to the {state} times has so heavy a tail that it has no "
         f"finite {'mean or variance' if fit.mean == math.inf else 'variance'}."
@@ -82,6 +87,12 @@ def _rounding_notes(sample: Sample, state: str, *, detected: bool) -> list[str]:
             "resolution if you know it."
         ]
     return []
+
+
+def _coarse(curve: SurvivalCurve) -> bool:
+    """Whether one step of the rounding holds a twentieth of the stays."""
+    sample = curve.sample
+    return bool(sample.resolution and sample.ended.max() > max(sample.n_ended / 20, 10))
 
 
 def _step_in_words(step: float) -> str:

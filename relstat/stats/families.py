@@ -153,7 +153,7 @@ def _inverted(log_survival: Formula) -> Formula:
 def _competing_moments(*parameters: float) -> tuple[float, float]:
     # The trapezoid rule in log t: the integrand is smooth and vanishes at both ends.
     ends = _inverted(_competing_log_survival)(np.array([1e-14, 1 - 1e-15]), *parameters)
-    x = np.linspace(*np.log(np.clip(ends, 1e-300, 1e300)), 8000)
+    x = np.linspace(np.log(max(ends[0], 1e-300)), np.log(min(ends[1], 1e300)), 8000)
     mass = special.softmax(_competing_log_density(x, *parameters) + x)
     mean = mass @ np.exp(x)
     return mean, mass @ (np.exp(x) - mean) ** 2

@@ -51,11 +51,11 @@ class SurvivalCurve:
             at = bisect_left(range(len(time)), True, key=passed)
             return float(time[at]) if at < len(time) else np.nan
 
-        def few_ended(size: float, survival: float) -> bool:
+        def few_ended(size: float, survival: Any) -> bool:
             ended = size * (1 - survival)
             return survival > 0 and special.betainc(size - ended, ended + 1, 1 - p) < tail
 
-        def many_ended(size: float, survival: float) -> bool:
+        def many_ended(size: float, survival: Any) -> bool:
             ended = size * (1 - survival)
             return survival < 1 and special.betainc(ended, size - ended + 1, p) < tail
 

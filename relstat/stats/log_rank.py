@@ -139,7 +139,7 @@ def _dispersion(
     group = np.repeat(np.arange(len(groups)), [len(part) for part in sizes])
     observed, expected = (np.add.reduceat(v, np.cumsum(size) - size) for v in (ended, expected))
 
-    def by_group(values: Floats) -> Floats:
+    def by_group(values: Any) -> Any:
         return np.bincount(group, values, minlength=len(groups))
 
     # Residuals about each group's own rate, so that a true difference is not taken for noise.

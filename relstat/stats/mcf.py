@@ -127,7 +127,7 @@ def _dispersion(unit: Ints, time: Floats, end: Floats) -> tuple[Floats, Floats]:
     final = np.where(witnessed > 0, shared[witnessed - 1], 0)
     shared, staying = shared[at], at_risk[at]
 
-    def over_gone(values: Floats) -> Floats:
+    def over_gone(values: Any) -> Any:
         return np.append(0, np.cumsum(values))[len(end) - staying]
 
     products = over_gone(total * final) + (np.cumsum(jump)[at] - over_gone(total)) * shared

@@ -53,8 +53,11 @@ class Comparison:
         sample, edges = self.sample, self.fit.quantile(shares)
         last = sample.time[-1] if sample.n_censored else np.inf
         if step := sample.resolution:
-            edges = (np.minimum(np.floor(edges / step), np.floor(last / step - 0.5)) + 0.5) * step
-        edges = np.unique(np.maximum(np.minimum(edges, last), sample.zero_limit))
+            # Steps are counted from a recorded duration, since they need not start from zero.
+            origin = sample.time[np.argmax(sample.ended > 0)]
+            steps = np.floor(np.minimum(edges, last - step / 2) / step - origin / step + 1e-9)
+            edges = origin + (steps + 0.5) * step
+        edges = np.unique(np.clip(edges, sample.zero_limit if sample.zeros else 0, last))
         survival = self.fit.survival(edges)
         return edges[(survival > 1e-5) & (1 - survival > 1e-5 * self.reach)]
 

@@ -5,8 +5,8 @@ import numpy as np
 from relstat.table import Floats
 
 # Noise to look through, as a share of the longest duration: that of arithmetic on the durations,
-# of subtracting clock times far from their origin, of single precision, and of printed decimals.
-_NOISE = (1e-13, 1e-11, 1e-9, 2e-7, 2e-6, 2e-5)
+# of subtracting clock times far from their origin, and of single precision.
+_NOISE = (1e-13, 1e-11, 1e-9, 2e-7)
 # A grid so fine that the two closest durations are more steps apart than this changes no fit.
 _MOST_STEPS = 100
 _CHANCE = 1e-4  # of unrounded durations falling on a grid that we would accept
@@ -17,14 +17,21 @@ def detect_resolution(distinct: Floats) -> float:
     """The coarsest step of which all the sorted `distinct` durations are multiples, or 0."""
     if len(distinct) < 2:
         return 0.0
-    for noise in _NOISE:
-        if step := _grid(distinct, noise * distinct[-1]):
-            # Whole minutes written in hours to four decimals lie on two grids. The coarser is
-            # the rounding that matters.
-            if coarser := _grid(distinct, 1.001 * step):
-                return _tidy(coarser, step / distinct[-1])
-            return _tidy(step, noise)
-    return 0.0
+    grids = (_tidy(_grid(distinct, noise * distinct[-1]), noise) for noise in _NOISE)
+    step = next(filter(None, grids), 0.0)
+    # Whole minutes written in hours to four decimals lie on two grids. The coarser is the rounding
+    # that matters. A duration is off it by half a decimal, or by a whole one if it is a difference.
+    if fine := step or _last_decimal(distinct):
+        for noise in (0.501 * fine, 1.001 * fine):
+            if coarser := _grid(distinct, noise):
+                return _tidy(coarser, 2 * noise / distinct[-1])
+    return step
+
+
+def _last_decimal(distinct: Floats) -> float:
+    """0.001 for durations written to three decimals, and so on; 0 if they go on for ever."""
+    some = distinct[:_SEARCHED]
+    return next((10.0**-d for d in range(3, 9) if _on_grid(some, 10.0**-d, 10.0 ** -(d + 5))), 0.0)
 
 
 def _grid(distinct: Floats, noise: float) -> float:
@@ -44,8 +51,8 @@ def _grid(distinct: Floats, noise: float) -> float:
         if _log_chance(gaps, step, noise) > np.log(_CHANCE * step / gaps[0]):
             break
         step = _sharpen(step, gaps[0], np.union1d(gaps, values), noise)
-        if all(_on_grid(part, step, noise) for part in (values, distinct)):
-            return float(step)
+        if _on_grid(values, step, noise):
+            return float(step) if _on_grid(distinct, step, noise) else 0.0
     return 0.0
 
 

@@ -60,6 +60,13 @@ def test_rounding_is_detected_unless_it_is_given():
     assert "shorter than the shortest other" in described(minutes, resolution=0)[1]
 
 
+def test_times_rounded_up_get_advice_that_works():
+    durations = np.ceil(10 * np.random.default_rng(4).weibull(1.5, 5000))
+    assert "subtract (or add) half a step" in described(durations)[1]
+    law = described(durations - 0.5, resolution=1)[2]
+    assert (law.law, law.shape) == ("weibull", pytest.approx(1.5, abs=0.04))
+
+
 @pytest.mark.parametrize(
     ("durations", "columns", "note"),
     [
