@@ -154,7 +154,7 @@ def _decision(result: Analysis) -> Blocks:
     if len(voting := result.tests[result.tests["role"] == "verdict"]):
         yield tables.tests(voting)
     if len(result.changes):
-        yield Heading("By how much?")
+        yield Heading("How large a change?")
         yield Bullets(list(result.changes["description"]))
     yield Gallery(galleries.by_occurrence(result))
     answers = " ".join(
@@ -175,7 +175,8 @@ def _trends(result: Analysis) -> Blocks:
     if len(result.trends):
         yield Paragraph(
             "Each trend at the first and the last occurrence observed, and its forecast for the "
-            "next, which assumes that the trend goes on. In a formula, n is the occurrence."
+            "next, which assumes that the trend goes on. In a formula, n is the occurrence. Where "
+            "a band runs off its plot, the data say little about the trend."
         )
         yield tables.trends(result)
         yield Gallery(galleries.other_trends(result))
@@ -249,7 +250,7 @@ def _units(result: Analysis) -> Blocks:
         yield Paragraph(answer)
     yield Gallery(galleries.units(result))
     order = units.assign(usual=units["stands_out"].isna()).sort_values(
-        ["usual", "failures"], ascending=[True, False], kind="stable"
+        ["usual", "failures", "mean_up"], ascending=[True, False, True], kind="stable"
     )
     yield tables.units(order.head(_MOST_UNITS), result.time_unit)
     if len(units) > _MOST_UNITS:

@@ -10,6 +10,7 @@ from relstat.report.document import Plot
 from relstat.report.plots._compare import MOST_NAMES
 from relstat.report.plots._stays import cause_columns
 from relstat.report.plots._trends import TRENDS
+from relstat.report.summary import changed_measures
 
 _FEWEST_FAILURES = 5  # for any plot but the timeline, which shows so few as they are
 
@@ -35,19 +36,14 @@ def trend(result: Analysis, measure: str) -> Plot:
     name = words.measure_name(measure)
     what = {
         "mean_up": "How long a unit runs before its first failure, its second, and so on.",
-        "mean_down": "How long its first outage lasts, its second, and so on.",
+        "mean_down": "How long a unit's first outage lasts, its second, and so on.",
         "availability": "The share of each successive up-and-down cycle that is spent up.",
     }.get(measure, "How widely the times scatter at each occurrence.")
     return Plot(f"{name} by occurrence", what, partial(plots.trend, result, measure=measure))
 
 
 def _leading_trends(result: Analysis) -> list[str]:
-    changed = [
-        f"{'var' if change.aspect == 'spread' else 'mean'}_{change.state}"
-        for change in result.changes.itertuples()
-        if change.pattern != "none"
-    ]
-    ordered = dict.fromkeys([*changed, "availability", "mean_up"])
+    ordered = dict.fromkeys([*changed_measures(result), "availability", "mean_up"])
     return [measure for measure in ordered if _has_trend(result, measure)]
 
 
@@ -61,13 +57,13 @@ def lead(result: Analysis) -> list[Plot]:
         "more and more often.",
         partial(plots.mcf, result),
     )
-    if leading := _leading_trends(result):
-        return [trend(result, leading[0]), mcf]
-    return [mcf, _survival(result, states(result)[0])]
+    chosen = [trend(result, measure) for measure in _leading_trends(result)]
+    chosen = chosen or [_survival(result, state) for state in states(result)]
+    return [chosen[0], mcf] if len(result.mcf) else chosen[:2]
 
 
 def other_trends(result: Analysis) -> list[Plot]:
-    shown = _leading_trends(result)[:1]
+    shown = _leading_trends(result)[: 1 if len(result.mcf) else 2]
     return [trend(result, m) for m in TRENDS if m not in shown and _has_trend(result, m)]
 
 
@@ -75,7 +71,7 @@ def timeline(result: Analysis) -> Plot:
     units = result.observed["units"]
     return Plot(
         "Timeline",
-        "The record as it was analysed" + (", a row for each unit." if units > 1 else "."),
+        "The record as it was analysed" + (", unit by unit." if units > 1 else "."),
         partial(plots.timeline, result),
         1.6 if units == 1 else _rows_high(units),
         wide=True,
@@ -117,7 +113,11 @@ def law(result: Analysis, state: str) -> list[Plot]:
     def plot(draw: Callable[..., Any], title: str, caption: str) -> Plot:
         return Plot(title, caption, partial(draw, result, state=state))
 
-    in_lead = state == states(result)[0] and not _leading_trends(result)
+    survival = _survival(result, state)
+    if survival.title in (shown.title for shown in lead(result)):
+        ended = "runs that have failed" if state == "up" else "outages that are over"
+        draw = partial(plots.survival, cumulative=True)
+        survival = plot(draw, "Cumulative distribution", f"The share of {ended} by each time.")
     rate = {
         "up": (
             "Hazard",
@@ -130,7 +130,7 @@ def law(result: Analysis, state: str) -> list[Plot]:
         ),
     }[state]
     return [
-        *([] if in_lead else [_survival(result, state)]),
+        survival,
         plot(plots.hazard, *rate),
         plot(
             plots.probability,

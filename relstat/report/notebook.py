@@ -72,10 +72,11 @@ def _system(system: System) -> Iterator[Block]:
         shape = ", ".join(f"{tail} → {head}" for tail, head in system.edges or ())
     else:
         shape = as_text(system.structure)
-    facts = [count(len(system.elements), "element")]
+    facts = [system.name] if system.name else []
+    facts += [count(len(system.elements), "element")]
     facts += [count(system.crews, "repair crew")] if system.crews else []
     facts += [f"times in {system.time_unit}"] if system.time_unit else []
-    yield Verdict("comparison", system.name or "System", shorten(shape, 240), ", ".join(facts))
+    yield Verdict("comparison", "System", shorten(shape, 240), ", ".join(facts))
     rows = [
         Row(
             [

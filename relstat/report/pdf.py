@@ -128,6 +128,9 @@ def _table(block: doc.Table) -> Any:
         ("LINEBELOW", (0, 0), (-1, 0), 0.7, _MUTED),
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
     ]
+    gutters = [at for at in range(1, len(block.align)) if block.align[at - 1 : at + 1] == "rl"]
+    style += [("LEFTPADDING", (at, 0), (at, -1), 10) for at in gutters]
+    style += [("RIGHTPADDING", (at, 0), (at, -1), -2) for at in gutters]
     for row in block.rows:
         first = len(lines)
         lines.append(line(row.cells, 8, bold=row.marked))

@@ -1,9 +1,11 @@
 """Where the data came from and how they were analysed: enough to repeat the analysis."""
 
+from pathlib import PureWindowsPath
 from typing import Any
 
 from relstat.analysis.result import Analysis, GroupedAnalysis
 from relstat.digits import count
+from relstat.report.glyphs import shorten
 
 _METHODS = {
     "calibrated": "Calibrated: tests that compare each unit's stays with its own, and hold their "
@@ -28,7 +30,9 @@ def subject(result: Analysis | GroupedAnalysis) -> str:
 
 
 def _arguments(options: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={value!r}" for name, value in options.items())
+    if isinstance(roster := options.get("roster"), str):  # a report may travel; its folder stays
+        options = options | {"roster": PureWindowsPath(roster).name}  # which splits at / and \\
+    return ", ".join(f"{name}={shorten(repr(value), 600)}" for name, value in options.items())
 
 
 def method_facts(result: Analysis | GroupedAnalysis) -> list[tuple[str, str]]:

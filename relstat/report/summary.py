@@ -38,14 +38,26 @@ def analysis_notes(result: Analysis | GroupedAnalysis) -> list[str]:
     return [note for note in result.notes if note not in reading]
 
 
+def changed_measures(result: Analysis) -> list[str]:
+    """The trends in which the verdict's tests found a change."""
+    return [
+        f"{'var' if change.aspect == 'spread' else 'mean'}_{change.state}"
+        for change in result.changes.itertuples()
+        if change.pattern != "none"
+    ]
+
+
 def _card(figure: Figure, result: Analysis) -> Card:
     value, details = figure.estimate, [figure.interval]
     if value == MISSING:  # as with no failure, when only a limit is known
         value, details = figure.interval, []
-    trends = result.trends[result.trends["form"] != "constant"]
-    for trend in trends[trends["measure"] == figure.measure].itertuples():
-        show = words.percent if figure.measure == "availability" else words.figure
-        details.append(f"Trend: {show(trend.first)} → {show(trend.last)}")
+    for trend in result.trends[result.trends["measure"] == figure.measure].itertuples():
+        # Only a change that the verdict vouches for, or that the trend itself shows beyond doubt.
+        vouched = figure.measure in changed_measures(result)
+        if trend.form != "constant" and (
+            vouched or trend.pvalue <= result.alpha / len(result.trends)
+        ):
+            details.append("Trend: " + " → ".join(words.ends(trend)))
     detail = "\n".join(line for line in details if line != MISSING)
     return Card(figure.label, f"{value} {figure.unit}".strip(), detail)
 

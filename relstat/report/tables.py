@@ -107,9 +107,7 @@ def trends(result: Analysis) -> Table:
     rows, curves = [], result.trend_curves
     for trend in result.trends.itertuples():
         ahead = curves[(curves["measure"] == trend.measure) & curves["forecast"].fillna(False)]
-        ends, forecast = [words.figure(trend.first), words.figure(trend.last)], ""
-        if trend.measure == "availability":
-            ends = [words.percent(trend.first), words.percent(trend.last)]
+        ends, forecast = words.ends(trend), ""
         for following in ahead.head(1).itertuples():
             shown = figure(trend.measure, following.estimate, following.lower, following.upper)
             forecast = shown.estimate + f" ({shown.interval})" * (shown.interval != MISSING)
@@ -143,7 +141,10 @@ def units(frame: pd.DataFrame, time_unit: str | None) -> Table:
 
 def groups(result: GroupedAnalysis, most: int | None = None) -> Table:
     names, rows = ("availability", "mean_up", "mean_down"), []
-    summary = result.summary.iloc[:most]
+    changing_first = np.argsort(
+        result.summary["verdict"].to_numpy() != "heterogeneous", kind="stable"
+    )
+    summary = result.summary.iloc[changing_first[:most]]
     for group, row in zip(summary.index, summary.to_dict("records"), strict=True):
         cells = [str(group), row["verdict"].capitalize(), words.pvalue(row["pvalue_adjusted"])]
         cells += [f"{row['units']:,}", f"{row['failures']:,}"]

@@ -84,3 +84,11 @@ def percent(share: Any, like: Any = None) -> str:
     lacking = 1 - (share if pd.isna(like) else like)
     decimals = min(max(-1 - math.floor(math.log10(lacking)), 1), 8) if lacking > 0 else 1
     return f"{100 * share:.{decimals}f}%"
+
+
+def ends(trend: Any) -> list[str]:
+    """The first and the last value in a row of `result.trends`."""
+    values = [trend.first, trend.last]
+    if trend.measure == "availability":
+        return [percent(value, like=max(values)) for value in values]
+    return [figure(value) for value in values]

@@ -37,7 +37,7 @@ def ageing(names):
         "time_unit": "h",
         "notes": ["Two outages overlapped <and> were merged."],
         "sources": [source],
-        "options": {"dayfirst": True},
+        "options": {"dayfirst": True, "roster": "/somewhere/private/roster.csv"},
         "skipped": [{"source": "pumps.csv", "line": 17, "reason": "It ends before it starts."}],
     }
     return rs.analyze(table)

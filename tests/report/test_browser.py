@@ -86,6 +86,13 @@ def test_the_first_screen_has_the_verdict_and_the_key_figures(visit, ageing, age
     assert page.locator("h2", has_text="Units").bounding_box()["y"] < 100
 
 
+def test_the_check_of_the_layout_can_fail(browser, grouped_html):
+    page = browser.new_page()
+    page.goto(grouped_html.as_uri())
+    page.add_style_tag(content="svg text { font-size: 30px !important } table { width: 200% }")
+    assert {"clipped:", "overlap:", "<table"} <= {f.split()[0] for f in page.evaluate(FAULTS)}
+
+
 def test_a_grouped_report_opens_with_the_comparison(visit, grouped, grouped_html):
     page = visit(grouped_html)
     assert page.locator(".headline").all_inner_texts() == [

@@ -17,6 +17,7 @@ def test_groups_and_elements_are_escaped(grouped, names):
     system = rs.System(elements=dict.fromkeys(names, element), paths=[names], name="<i>plant")
     for shown in (grouped._repr_html_(), system._repr_html_()):
         assert all(escape(name) in shown for name in names)
+        assert "mathjax_ignore" in shown
         assert "<b>" not in shown and "<i>" not in shown
 
 

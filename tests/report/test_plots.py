@@ -101,6 +101,11 @@ def test_a_trend_shows_the_results_own_curve_and_forecast(ageing, ax):
     assert line(ax, "Forecast")[0][-1] == rows["occurrence"].max()
 
 
+def test_the_hazard_and_the_mcf_are_the_results_own(aircraft):
+    assert line(aircraft.plot("hazard"), "Observed")[1] == pytest.approx(aircraft.curves["hazard"])
+    assert line(aircraft.plot("mcf"), "Observed")[1][1:] == pytest.approx(aircraft.mcf["estimate"])
+
+
 def test_boxes_hold_each_occurrences_median(ax):
     up = np.random.default_rng(4).exponential(1, (30, 6))
     rs.plots.by_occurrence(to_table(up), ax=ax)

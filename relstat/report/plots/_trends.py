@@ -115,7 +115,7 @@ def mcf(data: Source, *, ax: Axes | None = None) -> Axes:
         label="Constant rate",
     )
     ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.6 * estimate[-1]))  # the band flares as units run out
     canvas.plain_ticks(ax.xaxis)
     canvas.plain_ticks(ax.yaxis)
     canvas.label(ax.xaxis, "Time since observation began", time_unit(result))
