@@ -1,6 +1,6 @@
 """How long `rs.read` takes beside `pandas.read_csv` with date parsing, and how that grows.
 
-Run as `python -m benchmarks.reading [ROWS]`. Times are CPU seconds, the best of three runs.
+Run as `python -m benchmarks.reading [ROWS]`. Times are CPU seconds, the better of two runs.
 """
 
 import gzip
@@ -64,7 +64,7 @@ def best(work, *arguments, **options):
         work(*arguments, **options)
         return time.process_time() - began
 
-    return min(once() for _ in range(3))
+    return min(once(), once())
 
 
 def refusal(path):

@@ -225,7 +225,7 @@ def _dated(
         for at, (sheet, own) in enumerate(log.parts)
     ]
     ticks, blank = _durations(log)
-    orders = settle_orders(log, files, ticks.get("duration"), like and like.order)
+    orders = settle_orders(log, files, ticks.get("duration"), like.order if like else None)
 
     wall, offset = {}, {}
     for role in dict.fromkeys(role for stamps in files for role in stamps):

@@ -70,6 +70,14 @@ class Column:
         return self.kind == "number" and top[0] in (0, 1) and bool((np.diff(top) == 1).all())
 
     @property
+    def names_units_of_time(self) -> bool:
+        """Whether it holds `h` and `min`, under a header that would otherwise mean the machine."""
+        spelt = all(
+            cells.fold(c) in numbers.UNITS and (len(c) > 1 or c in "hds") for c in self.sample
+        )
+        return self.kind == "text" and spelt and self.header.has({"unit", "units", "uom"})
+
+    @property
     def repeats(self) -> bool:
         return len(set(self.sample)) < len(self.sample)
 

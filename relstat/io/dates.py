@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -197,12 +197,12 @@ def _time_of_day(group: cells.Group, match: re.Match[str]) -> tuple[Floats, Floa
     if parts.get("half"):
         after_noon = parts["half"] == "p"
         hour = np.where(hour > 12, hour if after_noon else 99, hour % 12 + 12 * after_noon)
-    time = hour * HOUR + minute * MINUTE + second * SECOND
+    time: Any = hour * HOUR + minute * MINUTE + second * SECOND
     if parts["fraction"]:
         time += _field(group, match, "fraction") * 10 ** (6 - len(parts["fraction"]))
     time[(time > DAY) | (minute > 59) | (second > 60)] = np.nan
     if parts["sign"]:
-        size = _field(group, match, "zone_hour") * HOUR
+        size: Any = _field(group, match, "zone_hour") * HOUR
         size += _field(group, match, "zone_minute") * MINUTE
         time[size > 14 * HOUR] = np.nan
         return time, size if parts["sign"] == "+" else -size

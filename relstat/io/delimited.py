@@ -130,7 +130,7 @@ def _delimiter(lines: list[str]) -> str:
     spaced = [line.split() for line in lines[-HEAD_ROWS:]]
     if (
         scores[best] < 0.7
-        and np.mean([len(row) > 1 and any(map(is_value, row)) for row in spaced] or [0]) >= 0.5
+        and np.mean([len(row) > 1 and any(map(is_value, row)) for row in spaced] or [False]) >= 0.5
     ):
         return " "
     return best if scores[best] > 0 else ","

@@ -206,6 +206,10 @@ def _windows(log: Log, logged: Logged, fleet: Fleet) -> Windows:
         )
 
     latest = float(np.max(logged.last))
+    if not np.isfinite(latest) and np.isnan(opens + closes).any():
+        raise RelstatError(
+            f"Every row of {log.title} is excluded. Exclude fewer, or give a window."
+        )
     said = []
     if np.isnan(opens).any():
         said.append(

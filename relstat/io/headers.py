@@ -28,8 +28,8 @@ FAULT = vocabulary(
     "poruchy отказ отказа простой простоя"
 )
 RESTORED = vocabulary(
-    "restored restore restoration recovered recovery repaired fixed back returned return restart "
-    "restarted resumed up online cleared clear mitigated rts behoben naprawy восстановления"
+    "restored restore restoration recovered recovery repaired fixed fix back returned return "
+    "restart restarted resumed up online cleared clear mitigated rts behoben naprawy восстановления"
 )
 REPAIR = vocabulary("repair work labor labour maintenance reparatur naprawa oprava ремонт ремонта")
 RESOLVED = vocabulary("resolved resolve resolution completed completion complete done solved")
@@ -146,7 +146,7 @@ class Header:
 
 def split(name: str) -> list[str]:
     """The words of a name such as `downtimeStart` or `FAILURE_DATE`."""
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", fold(_CAMEL.sub(" ", name[:200]))):
         joined = None if word in _KNOWN else _ENDINGS.fullmatch(word)
         words += joined.groups() if joined and joined[1] in _KNOWN else [word]
@@ -169,15 +169,17 @@ def header(name: str) -> Header:
 
 
 def moment_role(name: Header, *, dated: bool) -> tuple[str, int] | None:
-    """The role and rank of a column of moments. Numbers need a header that can mean nothing else."""
-    if name.has(ASIDE) or not (dated or name.only(*TIMING, STATE)):
+    """The role and rank of a column of moments. Numbers need a header with no other meaning."""
+    if name.has(ASIDE) or not (
+        dated or name.only(*TIMING, STATE, RUN if name.has(START | END) else set())
+    ):
         return None
     if name.has(INSTALLED) or (name.says("in service") and name.only(TIME, RUN, START) and dated):
         return "installed", 1
     timed = dated or name.has(TIME) or name.unit is not None
     if name.has(STATE) and name.has(TIME):
         return "time", 0
-    if name.has(START) and not name.has(END):
+    if name.has(START - {"since"} if name.has(RESTORED) else START) and not name.has(END):
         working = name.has(REPAIR | RESTORED) or name.has({"actual", "act"})
         return "start", 2 if working else 5 if name.has(FAULT | STOP) else 4
     if name.has(RESTORED) and timed:
@@ -207,7 +209,7 @@ def length_role(name: Header) -> tuple[str, int] | None:
     if name.has(GAP | LIFE) or name.says("to (first |next )?fail\\w*|since (last|previous)|y 1"):
         return "up", 3
     if (
-        name.has({"ttr"})
+        name.has({"ttr", "mttr"})
         or name.says("y 0")
         or (name.has({"to"}) and name.has(RESTORED | REPAIR | RESOLVED) and measured)
     ):
@@ -217,7 +219,10 @@ def length_role(name: Header) -> tuple[str, int] | None:
     if name.has({"up"}) and name.only(TIME, LENGTH, {"up"}):
         return "up", 3
     stood = FAULT - vocabulary("failure failures failed fail") | STOP | {"lost"}
-    if name.has({"down"}) and (measured or name.only({"down"})):
+    if (name.has({"down"}) and (measured or name.only({"down"}))) or name.words in (
+        ("outage",),
+        ("stoppage",),
+    ):
         return "down", 4
     if name.has(FAULT | stood) and (name.has(LENGTH) or (name.has(stood) and measured)):
         return "down", 3

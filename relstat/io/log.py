@@ -115,7 +115,7 @@ class Log:
         return f"{'+'.join(roles.get(role, [role]))!r} is {repr(value) if value else 'empty'}"
 
     def reject(self, which: Bools | Ints, reason: Reason) -> None:
-        rows = np.flatnonzero(which) if which.dtype == bool else which
+        rows: Any = np.flatnonzero(which) if which.dtype == bool else which
         rows = rows[self.good[rows]]
         if len(rows):
             self.good[rows] = False
@@ -135,9 +135,10 @@ class Log:
             if total > SHOWN:
                 more = ", ".join(str(self.line(row)) for row, _ in first[SHOWN : 5 * SHOWN])
                 listed.append(f"  and {total - SHOWN:,} more: {more}{', …' * (total > 5 * SHOWN)}")
-            fix = f"Correct or remove {'it' if total == 1 else 'them'}"
+            them = "it" if total == 1 else "them"
+            fix = f"Correct or remove {them}"
             if self.good.any() and skippable:
-                fix += f", or leave {'it' if total == 1 else 'them'} out with {option('skip_bad_rows', True)}"
+                fix += f", or leave {them} out with {option('skip_bad_rows', True)}"
             elif skippable:
                 fix += ", or name other columns with columns= (--column ROLE=NAME)"
             raise RelstatError(
@@ -174,11 +175,11 @@ class Log:
                     "(hh:mm) or (mm:ss) in the header."
                 )
             pieces.append(read)
-        fields = (
-            np.concatenate([getattr(p, f) for p in pieces])
-            for f in ("values", "blank", "in_seconds")
+        return numbers.Numbers(
+            np.concatenate([piece.values for piece in pieces]),
+            np.concatenate([piece.blank for piece in pieces]),
+            np.concatenate([piece.in_seconds for piece in pieces]),
         )
-        return numbers.Numbers(*fields)
 
     def mark(self, part: int) -> str:
         if self.options.decimal or part in self._marks:

@@ -1,11 +1,13 @@
 """Whether 01/02/2024 is in January or February: settled once for a file, or asked."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from relstat.errors import RelstatError
 from relstat.io.dates import DAY, MINUTE, Stamps
 from relstat.io.log import Log
-from relstat.table import Floats
+from relstat.table import Bools, Floats
 
 ORDERS = {True: "dayfirst", False: "monthfirst"}
 WHICH = "Use dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)."
@@ -26,8 +28,8 @@ def settle_orders(
         _shown(log, stamps, part, None if lengths is None else lengths[part])
         for stamps, part in zip(files, rows, strict=True)
     ]
-    known = set(filter(None, shown)) or {fallback}
-    agreed = known.pop() if len(known) == 1 else None
+    known = set(filter(None, shown))
+    agreed = None if len(known) > 1 else next(iter(known), fallback)
     orders = []
     for stamps, part, order in zip(files, rows, shown, strict=True):
         example = _first(log, stamps, part, lambda s: np.abs(s.dayfirst - s.monthfirst) > 0)
@@ -42,7 +44,9 @@ def settle_orders(
     return orders
 
 
-def _first(log: Log, stamps: dict[str, Stamps], part: slice, test) -> str | None:  # type: ignore[no-untyped-def]
+def _first(
+    log: Log, stamps: dict[str, Stamps], part: slice, test: Callable[[Stamps], Bools]
+) -> str | None:
     for role, column in stamps.items():
         if (hit := test(column)).any():
             row = part.start + int(np.argmax(hit))

@@ -46,15 +46,14 @@ def read_periods(log: Log) -> Built:
 
     # Without states an excluded outage is not there at all; with them it is a period up.
     known = log.good | (log.excluded & (states is not None) & (start <= end) & (track >= 0))
-    if not known.any() and log.options.window is None:
-        raise RelstatError(
-            f"Every row of {log.title} is excluded. Exclude fewer, or give a window."
-        )
     reached = np.where(np.isinf(end), start, end)
     first, last = start[known].min(initial=np.inf), reached[known].max(initial=-np.inf)
     rows = np.flatnonzero(log.good if states is None else log.good & states.are(Meaning.DOWN))
     logged = Logged(Outages(track[rows], start[rows], end[rows], rows), moments.clock, first, last)
-    if states is None:
+    if states is None and _are_runs(log):
+        log.describe("periods of running, with down time between them")
+        logged = _between_runs(log, logged)
+    elif states is None:
         log.describe("an outage log")
         _remark(log, logged)
     else:
@@ -70,19 +69,13 @@ def _edges(log: Log, moments: Moments) -> tuple[Floats, Floats]:
     ticks, blank = moments.ticks, moments.blank
     start, nothing = ticks["start"], np.full(log.size, np.nan)
     end, is_open = ticks.get("end", nothing), blank.get("end", np.ones(log.size, dtype=bool))
-    if log.has("end") and log.header("end").has(h.STOP) and "end" not in log.options.columns:
-        if (end < start).sum() > 1 and not (end > start).any():  # it stopped, then started again
-            for _, roles in log.parts:
-                roles["start"], roles["end"] = roles["end"], roles["start"]
-            swapped = {"start": "end", "end": "start"}
-            return _edges(
-                log,
-                Moments(
-                    moments.clock,
-                    *({swapped.get(r, r): v for r, v in d.items()} for d in (ticks, blank)),
-                ),
-            )
-    log.reject_cells(blank["start"], "start", "; every row needs its start")
+    unstarted = blank["start"]
+    stops = log.has("end") and log.header("end").has(h.STOP) and "end" not in log.options.columns
+    if stops and (end < start).sum() > 1 and not (end > start).any():  # it stopped, then started
+        for _, roles in log.parts:
+            roles["start"], roles["end"] = roles["end"], roles["start"]
+        start, end, is_open, unstarted = end, start, unstarted, is_open
+    log.reject_cells(unstarted, "start", "; every row needs its start")
     if "duration" in ticks:
         length = ticks["duration"]
         reject_bad_lengths(log, "duration", np.where(is_open, length, 0), blank["duration"])
@@ -176,8 +169,10 @@ def _is_time_at_risk(log: Log, states: States) -> bool:
         log.header(states.role).has(h.SAYS_FAILED | {"failed", "failure"})
         or states.role == "failed"
     )
+    items = log.size == len(log.labels) > 1 and bool(states.phrases & words.OF_LIVES)
     return (
-        Meaning.CENSORED in states.present
+        items
+        or Meaning.CENSORED in states.present
         or log.header("start").words == ("tstart",)
         or (states.binary and ended)
     )
@@ -214,6 +209,24 @@ def _bounded(
     )
 
 
+def _are_runs(log: Log) -> bool:
+    running = {"up", "run", "running", "operating", "operation", "online"}
+    name = log.header("start")
+    return (
+        name.has(running) and name.only(running, h.START, h.TIME) and log.options.structure is None
+    )
+
+
+def _between_runs(log: Log, logged: Logged) -> Logged:
+    """A unit is watched from its first run. It is down between runs, and after one that ended."""
+    runs = timeline.merge(logged.outages)[0]
+    first, last = timeline.firsts(runs.unit), timeline.lasts(runs.unit)
+    opens = np.full(len(log.labels), np.nan)
+    opens[runs.unit[first]] = runs.start[first]
+    stops = Outages(runs.unit, runs.end, np.where(last, np.inf, np.roll(runs.start, -1)), runs.row)
+    return replace(logged, outages=stops[runs.end < logged.last], opens=opens)
+
+
 def remark_on_open(log: Log, outages: Outages) -> None:
     still_open = outages[np.isinf(outages.end)]
     if not len(still_open):
@@ -222,7 +235,7 @@ def remark_on_open(log: Log, outages: Outages) -> None:
         pd.Series(still_open.start).groupby(still_open.unit).min().reindex(outages.unit).to_numpy()
     )
     covered = int((outages.start > opened).sum())
-    warning = f" That covers {count(covered, 'later outage')}: check whether an end was just not written down."
+    warning = f" That covers {count(covered, 'later outage')}: check whether an end is missing."
     log.journal.note(
         f"Still open, and so down until observation ends: {count(len(still_open), 'outage')} "
         f"({log.places(still_open.row)}).{warning if covered else ''}"

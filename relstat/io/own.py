@@ -20,8 +20,8 @@ from relstat.table import PROVENANCE, STATE_DTYPE, validate
 
 
 def own_roles(sheet: Sheet, options: Options) -> Roles | None:
-    """The roles of a sheet that has the columns of a sojourn table; None if it is something else."""
-    roles = {
+    """The roles of a sheet that has the columns of a sojourn table, or else None."""
+    roles: Roles = {
         role: (name,)
         for role in ("unit", "occurrence", "state", "start", "duration")
         if (name := sheet.lookup(role))
@@ -101,8 +101,10 @@ def _labels(log: Log) -> pd.Series:
 def carried(log: Log) -> dict[str, Any]:
     """What a DataFrame or a Parquet file says of where it came from."""
     frames = [sheet.frame for sheet, _ in log.parts]
-    abouts = [f.attrs.get(PROVENANCE, {}) if "start_seen" in f else {} for f in frames]
-    units = {about.get("time_unit") for about in abouts} - {None}
+    abouts: list[dict[str, Any]] = [
+        f.attrs.get(PROVENANCE, {}) if "start_seen" in f else {} for f in frames
+    ]
+    units = {about["time_unit"] for about in abouts if about.get("time_unit")}
     if len(units) > 1:
         raise RelstatError(
             f"The tables are in different units of time ({', '.join(sorted(units))}). Read each "

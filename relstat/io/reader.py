@@ -183,6 +183,7 @@ def _part(sheet: Sheet, options: Options, journal: Journal) -> _Part:
     sheet, roles = wide.from_unit_columns(sheet, find_roles(sheet, options, journal), journal)
     if options.structure is not None and "element" not in roles and "unit" in roles:
         roles["element"] = roles.pop("unit")
+    sheet = wide.with_units_of_time(sheet, roles)
     lengths = roles.keys() & {"up", "down", "duration"}
     return _Part(sheet, roles, "periods" if "start" in roles else "lengths" if lengths else "times")
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from relstat import expression
 from relstat.errors import RelstatError
-from relstat.io import cells, numbers, words
+from relstat.io import cells, words
 from relstat.io import headers as h
 from relstat.io.columns import Column, look
 from relstat.io.options import Journal, Options, column_option, listing
@@ -53,10 +53,10 @@ def find_roles(sheet: Sheet, options: Options, journal: Journal) -> Roles:
         roles |= _element(sheet, free(), options)
     if "unit" not in given:
         roles |= find_unit(sheet, free(), roles)
-    if not given.keys() & set(FLAG_ROLES):
-        roles |= _state(sheet, free(), roles, options)
     if "start" not in roles:
         roles |= {r: names for r, names in _numbering(free(), roles).items() if r not in given}
+    if not (given.keys() | roles.keys()) & set(FLAG_ROLES):
+        roles |= _state(sheet, free(), roles, options)
     if "unit" not in roles and "unit" not in given:
         roles |= _unnamed_unit(free(), columns[0], options, journal)
     return roles
@@ -72,6 +72,8 @@ def _element(sheet: Sheet, columns: list[Column], options: Options) -> Roles:
             h.unit_rank(column.header),
         )
 
+    if len(wanted.intersection(sheet.frame)) > 1:
+        return {"state": tuple(name for name in sheet.frame if name in wanted)}  # a column for each
     best = max(columns, key=merit, default=None)
     if best is None or not any(merit(best)):
         raise RelstatError(
@@ -84,12 +86,9 @@ def _element(sheet: Sheet, columns: list[Column], options: Options) -> Roles:
 def find_unit(sheet: Sheet, columns: list[Column], roles: Roles) -> Roles:
     def rank(column: Column) -> int:
         named = h.unit_rank(column.header)
-        of_measure = (
-            len(column.sample) > 0
-            and all(len(c) > 1 or c == "h" for c in column.sample)
-            and all(cells.fold(c) in numbers.UNITS for c in column.sample)
-        )
-        if (column.kind == "empty" and named < 6) or of_measure:
+        if "time" in roles and column.header.only({"source", "object", "point"}, h.NUMBER):
+            named = named or 3 * column.header.has({"source", "object", "point"})  # of an alarm
+        if (column.kind == "empty" and named < 6) or column.names_units_of_time:
             return 0
         if named == 2 and "start" in roles and len(set(column.sample)) > 0.75 * len(column.sample):
             return 0  # the number of a ticket
@@ -174,14 +173,17 @@ def _state_rank(column: Column, *, in_log: bool) -> int:
     # Its values are not understood, but the header promises states: better to ask than to ignore.
     coded = says and (column.kind == "number" or not name.has(h.OF_OUTAGE | {"event"}))
     promised = name.has(h.STATE | {"cens", "censor", "censoring"}) or coded
-    return 2 * (promised or (titled and known > 0))
+    halves = sum(cell == column.sample[0] for cell in column.sample) / len(column.sample)
+    paired = len(column.meanings) == 2 and len(column.sample) > 3 and abs(halves - 0.5) < 0.05
+    events = paired and name.has({"event", "message", "action", "transition"})
+    return 2 * (promised or events or (titled and known > 0))
 
 
 def _numbering(columns: list[Column], roles: Roles) -> Roles:
     found: Roles = {}
     for column in columns:
         name = column.header
-        if column.kind != "number":
+        if column.kind != "number" or (column.is_binary and name.words == ("failures",)):
             continue
         counted = name.has(h.COUNT) and name.only(
             h.COUNT, h.FAULT, h.UNIT_WORDS[0], {"units", "items"}

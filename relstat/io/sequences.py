@@ -221,9 +221,9 @@ def from_periods(log: Log, start: Floats, end: Floats, fails: Bools, clock: Cloc
     log.reject_cells(
         np.isinf(end), "end" if log.has("end") else "duration", "; a period at risk needs its end"
     )
-    if not log.has("unit") or log.size == len(log.labels):
-        if (start[log.good][1:] != end[log.good][:-1]).any():
-            return lifetimes(log, clock.lengths(end - start), ~fails, clock.unit)
+    separate = not log.has("unit") or log.size == len(log.labels)
+    if separate and (start[log.good][1:] != end[log.good][:-1]).any():
+        return lifetimes(log, clock.lengths(end - start), ~fails, clock.unit)
     rows = np.flatnonzero(log.good)
     rows = rows[timeline.time_order(log.unit[rows], start[rows], end[rows])]
     pause = np.where(firsts(log.unit[rows]), 0, start[rows] - np.roll(end[rows], 1))

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -96,7 +96,7 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
     plain = [at for at in used if not rows[at][0].startswith(_COMMENT) or filled[at] > 1]
     sizes = sorted(filled[at] for at in valued.intersection(plain) or used)
     needed = min(max(2, sizes[len(sizes) // 2] // 2), sizes[len(sizes) // 2]) if sizes else 1
-    following = dict(zip(used, used[1:], strict=False))
+    following = dict(pairwise(used))
 
     def merit(at: int) -> tuple[Any, ...]:
         familiar = sum(header(cell).familiar for cell in rows[at][:50] if len(cell) < 60)
@@ -120,7 +120,7 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
         names = [phrase(name) if is_value(name) else name for name in names]
     above = rows[at - 1] if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1 else None
     if above and len(set(filter(None, names))) < filled[at]:  # Start | End over Date, Time, Date…
-        spanning = accumulate(above, lambda left, cell: cell or left)
+        spanning: list[str] = list(accumulate(list(above), lambda left, cell: cell or left))
         names = _joined(
             [top * (names.count(n) > 1) for top, n in zip(spanning, names, strict=False)], names
         )
@@ -152,7 +152,7 @@ def _is_numbering(row: list[str]) -> bool:
 
 
 def tidy(sheet: Sheet, journal: Journal) -> Sheet:
-    """Without empty rows, comments, repeated headers, totals, a footer and a column of row numbers."""
+    """Without empty rows, comments, repeated headers, totals, footers and row numbers."""
     if not sheet.frame.size:
         return sheet
     frame = sheet.frame

@@ -29,7 +29,7 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     paired_first = log.excluded & (begins | ends) & ~np.isnan(time) & (track >= 0)
     if (paired_first & begins).any() and (paired_first & ends).any():
         paired_first[:] = False
-    rows = np.flatnonzero((log.good & (begins | ends)) | paired_first)
+    rows: Ints = np.flatnonzero((log.good & (begins | ends)) | paired_first)
     rows = _without_repeats(
         log, rows[timeline.time_order(track[rows], time[rows], ends[rows])], track, time, ends
     )
@@ -87,14 +87,14 @@ def _without_repeats(log: Log, rows: Ints, track: Ints, time: Floats, ends: Bool
     return rows[~drop]
 
 
-def sampling_step(track: Ints, time: Floats) -> float | None:
-    """The interval of readings in time order, if they are regular."""
+def sampling_step(track: Ints, time: Floats) -> float:
+    """The interval of readings in time order; 0 unless they are regular."""
     steps = np.diff(time)[track[1:] == track[:-1]]
     steps = steps[steps > 0]
     if len(steps) < 4:
-        return None
+        return 0.0
     step = float(np.median(steps))
-    return step if np.mean(np.abs(steps - step) <= 0.1 * step) >= 0.8 else None
+    return step if np.mean(np.abs(steps - step) <= 0.1 * step) >= 0.8 else 0.0
 
 
 def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
@@ -120,7 +120,7 @@ def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     after = decided.ffill().fillna(1 - decided.bfill()).fillna(0).to_numpy() == 1
     before = np.roll(after, 1) & ~first
     repeats = int((~first & (after == before) & (balance != 0)).sum())
-    sampled = step is not None and repeats > 0
+    sampled = step > 0 and repeats > 0
 
     begin = np.flatnonzero(any_down & ~before)
     finish = np.flatnonzero((any_down | before) & (~after | last))
@@ -170,7 +170,7 @@ def _by_unit(log: Log, unit: Ints, values: Floats, how: str) -> Floats:
     )
 
 
-def _spoken(clock: Clock, ticks: float | None) -> str:
+def _spoken(clock: Clock, ticks: float) -> str:
     return f"{clock.lengths(np.array([ticks], dtype=float))[0]:.6g} {clock.unit or ''}".strip()
 
 
@@ -188,14 +188,12 @@ def _check_one_is_up(log: Log, states: States, steps: Floats, down: Bools) -> No
     )
 
 
-def _remark_on_samples(
-    log: Log, clock: Clock, step: float | None, steps: Floats, rows: Ints
-) -> None:
+def _remark_on_samples(log: Log, clock: Clock, step: float, steps: Floats, rows: Ints) -> None:
     log.journal.note(
         "Each sample holds until the next, and a unit is watched from its first to its last. Stays "
         f"are known to {_spoken(clock, step)}; shorter outages may be missed."
     )
-    if (gaps := steps > 2.5 * (step or 0)).any():
+    if (gaps := steps > 2.5 * step).any():
         log.journal.note(
             f"The samples have {count(int(gaps.sum()), 'gap')}, "
             f"{_spoken(clock, steps[gaps].sum())} in all (before {log.places(rows[gaps])}), over "

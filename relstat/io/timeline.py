@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from relstat.table import Bools, Floats, Ints, run_starts
+from relstat.table import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,10 @@ def stays(unit: Ints, duration: Floats, row: Ints, **more: Any) -> pd.DataFrame:
     return pd.DataFrame({"unit": unit, "duration": duration, "row": row, **defaults, **more})
 
 
-def firsts(unit: Ints) -> Bools:
-    """Which rows begin a run of one unit."""
-    first = np.zeros(len(unit), dtype=bool)
-    first[run_starts(unit)] = True
+def firsts(values: NDArray[Any]) -> Bools:
+    """Which rows begin a run of equal values."""
+    first = np.ones(len(values), dtype=bool)
+    first[1:] = values[1:] != values[:-1]
     return first
 
 

@@ -67,10 +67,7 @@ class _Pattern:
 
     @property
     def regular(self) -> bool:
-        return (
-            len(self.rows) >= 10
-            and streams.sampling_step(self.unit, self.time[self.rows]) is not None
-        )
+        return len(self.rows) >= 10 and streams.sampling_step(self.unit, self.time[self.rows]) > 0
 
     def alternates(self, flag: Bools) -> bool:
         follows = ~firsts(self.unit)
@@ -108,8 +105,8 @@ def read_times(log: Log) -> Built:
     elif len(log.parts) > 1 and not log.has("unit") and log.options.columns.get("unit") != ():
         log.units_by_file()
     pattern, states = _Pattern(log, time, clock.dated), read_states(log)
-    unfailing = states is not None and states.present <= {Meaning.UP, Meaning.FINISH}
-    if unfailing and clock.dated and not (states_named(log) or pattern.regular or states.binary):
+    unfailing = states and not states.binary and states.present <= {Meaning.UP, Meaning.FINISH}
+    if unfailing and clock.dated and not (states_named(log) or pattern.regular):
         log.release("state")  # "repaired" or "closed", said of each failure in a list
         states = None
     if states is None and not log.options.columns:
@@ -119,7 +116,7 @@ def read_times(log: Log) -> Built:
         if states.present & {Meaning.BEGIN, Meaning.FINISH}:
             return streams.read_edges(log, time, states, clock)
         if states.present - {Meaning.DOWN, Meaning.CENSORED}:
-            if clock.dated or pattern.rising or _lean(log) != "length":
+            if clock.dated or _is_on_a_clock(log, states, pattern):
                 return streams.read_levels(log, time, states, clock)
             return sequences.read_lengths_of(log, "time", states)
     ends = np.zeros(log.size, dtype=bool) if states is None else states.are(Meaning.CENSORED)
@@ -181,8 +178,23 @@ def _settled(log: Log, states: States, pattern: _Pattern) -> States:
     return as_flags if not pattern.named or pattern.ends_units(~failed) else states
 
 
+def _is_on_a_clock(log: Log, states: States, pattern: _Pattern) -> bool:
+    """Whether plain numbers beside up and down say when each state began, not how long it was."""
+    lean, down = _lean(log), states.are(Meaning.DOWN, Meaning.ZERO)
+    if lean == "moment" or pattern.regular:
+        return True
+    if pattern.rising:
+        return lean is None or pattern.from_zero or pattern.chance < 0.01
+    written = np.flatnonzero(log.good)
+    written = written[np.argsort(log.unit[written], kind="stable")]
+    in_turn = (firsts(down[written]) | firsts(log.unit[written])).all()
+    return lean is None and (pattern.alternates(down) or not in_turn)
+
+
 def _by_pattern(log: Log, states: States, pattern: _Pattern) -> States:
     """0 and 1 under a header that does not say which is which."""
+    if states.present == {Meaning.ONE} and not pattern.regular:
+        return states.read_as({Meaning.ONE: Meaning.DOWN})
     like_r = not (pattern.dated or pattern.from_zero or log.header(states.role).has({"state"}))
     if pattern.named and not (pattern.of_items or pattern.regular):
         for end, failure in ((Meaning.ZERO, Meaning.ONE), (Meaning.ONE, Meaning.ZERO)):
@@ -224,7 +236,8 @@ def _are_ages(log: Log, pattern: _Pattern, states: States | None, ends: Bools) -
     if states is not None and not pattern.named:
         ages = _one_systems_ages(log, pattern, states, ends)
     elif ends.any():
-        ages = lean == "moment" or _ends_are_ages(pattern, ends)
+        several = (ends & log.good).sum() > 1.5 * len(np.unique(log.unit[ends & log.good]))
+        ages = (lean == "moment" and not several) or _ends_are_ages(pattern, ends)
     else:
         ages = _bare_ages(log, pattern, lean)
     if ages is None:

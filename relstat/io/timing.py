@@ -40,8 +40,14 @@ class Candidates(defaultdict[str, list[Candidate]]):
         for role in roles:
             top = max((c.rank for c in self[role]), default=None)
             tied = [c for c in self[role] if c.rank == top]
-            universal = [c for c in tied if c.column.header.has({"utc"})]
-            if len(tied) > 1 and len(universal) != 1:
+            # Of one thing written twice, take the column that says more about it.
+            alike = (
+                len({frozenset(c.column.header.words) - {"utc", "local", "in"} for c in tied}) == 1
+            )
+            exact = [
+                c for c in tied if alike and (c.column.header.has({"utc"}) or c.column.header.unit)
+            ]
+            if len(tied) > 1 and not exact:
                 raise RelstatError(
                     f"In {self.sheet.name}, "
                     f"{' and '.join(repr('+'.join(c.names)) for c in tied[:4])} could each be the "
@@ -49,7 +55,7 @@ class Candidates(defaultdict[str, list[Candidate]]):
                     f"{column_option(**{role: '+'.join(tied[0].names)})}."
                 )
             if tied:
-                return (universal or tied)[0]
+                return (exact or tied)[0]
         return None
 
 
@@ -196,6 +202,9 @@ def _repair_guesses(found: Candidates) -> None:
         found["end"] += found.pop("up")
     for role in ("start", "end"):  # dates before a meter's readings
         found[role] = [c for c in found[role] if _dated(c)] or found[role]
+    backs = [c for c in found["time"] if c.column.header.words[-1:] in (("on",), ("in",))]
+    if not found["end"] and any(c.column.header.has({"off", "out"}) for c in found["start"]):
+        found["end"] = backs  # time off, time on
     if any(map(_dated, found["time"])):
         found["meter"] = [c for c in found["time"] if not _dated(c)]
         found["time"] = [c for c in found["time"] if _dated(c)]
@@ -248,7 +257,8 @@ def _lone_moment(sheet: Sheet, first: Candidate, found: Candidates, named: set[s
         return {"start": first.names, "duration": amounts[0].names}
     unsure = [("duration", c) for c in amounts if _dated(first)]
     unsure += [("duration", c) for c in found["span"]]
-    unsure += [("end", c) for c in beside if c in found["date"]]
+    repairs = [c for c in found["start"] if c is not first and c.column.header.has(h.REPAIR)]
+    unsure += [("end", c) for c in beside + repairs if _dated(c) or c in found["date"]]
     if unsure:
         role, other = unsure[0][0], unsure[0][1].names[0]
         raise RelstatError(

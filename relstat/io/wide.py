@@ -1,4 +1,4 @@
-"""Sheets with a column for each occurrence or each unit, turned into one row for each value."""
+"""Sheets that need reshaping: a column for each occurrence or unit, or one for the unit of time."""
 
 import re
 from dataclasses import replace
@@ -58,7 +58,9 @@ def from_matrix(sheet: Sheet, options: Options, journal: Journal) -> tuple[Sheet
     state = _states(sheet, states, names, journal)[row, column]
     number = np.array(list(found.values()))
     number += number.min() == 0
-    across = label is not None and label.header.says("^(occurrence|n|cycle|failure)\\b")
+    across = h.unit_rank(h.header(names[0])) > 2 or (
+        label is not None and label.header.says("^(occurrence|n|cycle|failure)")
+    )
     if across:
         unit = pd.Series([re.sub(r"^column ", "", n) for n in names]).take(column)
         occurrence = row + 1
@@ -103,7 +105,7 @@ def _numbered(sheet: Sheet) -> dict[str, int]:
     for name in sheet.frame:
         if (match := re.fullmatch(r"(.*?)(\d{1,6})(\D*)", name)) and not name.startswith("column "):
             stems.setdefault(match[1].lower() + match[3].lower(), {})[name] = int(match[2])
-    found = {}
+    found: dict[str, int] = {}
     for stem, columns in stems.items():
         numbers = sorted(columns.values())
         counts = numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[-1] + 1))
@@ -190,3 +192,17 @@ def from_unit_columns(sheet: Sheet, roles: Roles, journal: Journal) -> tuple[She
     journal.note(f"In {sheet.name}, each of {len(names)} columns of states was taken as one unit.")
     long = replace(sheet, frame=frame, lines=sheet.lines[row]).take(cells.mask(value.is_valid()))
     return long, {"time": roles["time"], "unit": ("unit",), role: (state,)}
+
+
+def with_units_of_time(sheet: Sheet, roles: Roles) -> Sheet:
+    """Join a column of `h` and `min` to the lengths that it belongs with."""
+    lengths = [roles[role][0] for role in ("duration", "up", "down") if role in roles]
+    titled = (name for name in sheet.frame if h.header(name).has({"unit", "units", "uom"}))
+    measure = next((name for name in titled if look(sheet, name).names_units_of_time), None)
+    if measure is None or len(lengths) != 1:
+        return sheet
+    parts = (_exact_text(sheet.frame[lengths[0]]), cells.text(sheet.frame[measure]).fill_null(""))
+    spelt = pc.binary_join_element_wise(*parts, pa.scalar(" ", cells.TEXT))
+    frame = sheet.frame.drop(columns=measure)
+    frame[lengths[0]] = pd.arrays.ArrowExtensionArray(spelt)
+    return replace(sheet, frame=frame)

@@ -89,6 +89,14 @@ def _meaning(words: str) -> Meaning:
 def meanings(phrases: Iterable[str]) -> dict[str, Meaning]:
     """What each phrase means in the company of the others."""
     found = {words: _meaning(words) for words in phrases}
+    # "Link down" counts if there is a "link up" as well.
+    subjects: dict[str, dict[str, Meaning]] = {}
+    for words in (words for words, meaning in found.items() if not meaning and " " in words):
+        subject, _, verb = words.rpartition(" ")
+        subjects.setdefault(subject, {})[words] = _PHRASES.get(verb, Meaning.UNKNOWN)
+    for said in subjects.values():
+        if set(said.values()) in ({Meaning.UP, Meaning.DOWN}, {Meaning.BEGIN, Meaning.FINISH}):
+            found |= said
     present = set(found.values())
     if "t" in found and "f" in found:
         found["f"] = Meaning.ZERO
@@ -106,7 +114,7 @@ def meanings(phrases: Iterable[str]) -> dict[str, Meaning]:
 
 
 def meaning_of_one(name: h.Header) -> Meaning:
-    """What 1 or "yes" means under this header: DOWN, UP, CENSORED, or UNKNOWN if it does not say."""
+    """What 1 or "yes" means under this header: DOWN, UP, CENSORED, or else UNKNOWN."""
     neutral = h.STATE | h.FLAG | {"is", "has", "right", "active", "bit"}
     if name.words[-1:] != ("no",):  # "no failure", but not "failure no"
         neutral |= {"not", "no"}

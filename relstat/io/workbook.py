@@ -117,7 +117,8 @@ def _xlsx_tabs(data: bytes, name: str) -> Tabs:
 
 def _xlsx_grid(tab: Any, name: str) -> Grid:
     tab.reset_dimensions()  # the size that a file declares is often wrong
-    grid, size = [], 0
+    grid: Grid = []
+    size = 0
     for row in tab.iter_rows():
         size += len(row) + 1
         limits.check(name, size, limits.MAX_WORKBOOK_CELLS, "cells")

@@ -69,6 +69,12 @@ def test_many_bad_rows_make_a_short_message():
         ("start,duration / 1,-2 / 4,1", "line 2: 'duration' is '-2'"),
         ("start,duration / 1,inf / 4,1", "infinite"),
         ("start,end / 1,inf / 4,5", "line 2"),
+        ("start,duration / 1, / 4,1", "line 2: 'duration' is empty"),
+        ("asset,start,end / ,1,2", "'asset' is empty"),
+        (
+            "time,running / " + " / ".join(f"{t},{t % 5 and 1}" for t in range(20)) + " / 20,#REF!",
+            "line 22",
+        ),
         ("unit,state,duration / a,up,-3", "negative"),
         ("unit,state,duration / a,up,3 / a,sideways,1", "line 3: 'state' is 'sideways'"),
         ("unit,occurrence,state,duration / a,1,up,3 / a,1,up,1", "Row 3"),

@@ -95,6 +95,18 @@ def test_code_pages(label, page):
     assert page in notes(table)
 
 
+def test_another_script_is_not_taken_for_cyrillic():
+    data = "unit,start,end\n給水ポンプ,1,2\n".encode("cp932")
+    with pytest.raises(rs.RelstatError, match="--encoding"):
+        rs.read(io.BytesIO(data))
+    assert rs.read(io.BytesIO(data), encoding="cp932")["unit"][0] == "給水ポンプ"
+
+
+def test_labels_that_look_the_same_are_one_unit():
+    table = read("unit,start,end / Kühler 2,1,2 / Ku\u0308hler\u00a02,3,4")
+    assert spelt(table) == "Kühler 2: d1 u1 d1"
+
+
 def test_a_named_encoding_overrides_the_guess():
     data = "unit,start,end\nčas,1,2\n".encode("cp1250")
     assert rs.read(io.BytesIO(data), encoding="cp1250")["unit"][0] == "čas"
@@ -201,6 +213,8 @@ def test_durations(header, write):
         lambda text: text.replace("unit,start,end", " UNIT , Start,END "),
         lambda text: text.replace(",2024", ", 2024").replace(":00,", ":00 , "),
         lambda text: "sep=,\n" + text,
+        lambda text: f"```csv\n{text}```\n",
+        lambda text: text.replace("cause\n", "cause\n-,-,-,-\n"),
         lambda text: "# " + text,
         lambda text: text.replace("007,", '="007",'),
         lambda text: text.rstrip("\n"),
@@ -324,7 +338,7 @@ def test_a_formula_without_a_value_is_not_an_open_outage():
 
 def test_choosing_sheets():
     data = saved(xlsx(January=ROWS[:4], Later=[ROWS[0], *ROWS[4:]]))
-    with pytest.raises(rs.RelstatError, match="'January', 'Later'.*--sheet"):
+    with pytest.raises(rs.RelstatError, match=r"'January', 'Later'.*--sheet"):
         rs.read(io.BytesIO(data))
     same(data, sheet=["january", 1])
     with pytest.raises(rs.RelstatError, match="Did you mean 'Later'"):

@@ -36,6 +36,8 @@ LATER = "2024-01-20 09:00"
         "Équipement,Début,Fin",
         "Maszyna,Początek awarii,Koniec awarii",
         "Агрегат,Начало простоя,Окончание простоя",
+        "server,down_since,up_since",
+        "Generator,Time Off,Time On",
         "Laite,Alku,Loppu",
     ],
 )
@@ -145,6 +147,11 @@ def test_exports_of_trackers(header, row):
             {},
             "1: u5 u7 u8+; 2: u9+",
         ),
+        ("run start,run end / 0,5 / 7,9 / 10,", {"window": (0, 12)}, "1: (u5 d2 u2 d1 u2+"),
+        (f"start,duration,unit / {A},2,h / {C},30,min", {}, "1: d2 u8 d0.5"),
+        (f"start,Duration,Duration (in mins.) / {A},2 hrs,120", {}, "1: d2"),
+        (f"start,end,status / {A},{B},Operational / {C},{D},OK", {}, "1: d2 u8 d3"),
+        (f"serial,start,end,status / a,{A},{B},failed / b,{A},{D},running", {}, "a: u2; b: u13+"),
         ("id,start,stop,event / 1,0,5,1 / 1,5,7,0 / 2,0,9,1", {}, "1: u5 u2+; 2: u9"),
     ],
 )
@@ -171,6 +178,7 @@ def test_periods(text, options, expected):
         ("is_up", "False", "True"),
         ("fault", "1", "0"),
         ("Alarm Active", "Yes", "No"),
+        ("Message", "Link down", "Link up"),
         ("Zustand", "Störung", "Betrieb"),
     ],
 )
@@ -373,6 +381,8 @@ def test_a_flag_that_could_mean_either_is_asked_about(header):
         ("Operating hours,Repair hours / 30,1 / 20,2", {}, "1: u30 d1 u20 d2"),
         ("up,down / 10,1 / 20,2", {"window": (5, 40)}, "1: (u5 d1 u20 d2 u7+"),
         ("state,hours / running,10 / stopped,1 / running,7 / running,1", {}, "1: u10 d1 u8"),
+        ("state,time / up,50 / down,2 / up,70 / down,3", {}, "1: u50 d2 u70 d3"),
+        ("Pump 1,Pump 2 / 30,20 / 41,11 / 5,", {}, "Pump 1: u30 u41 u5; Pump 2: u20 u11"),
         ("machine,State,Duration / m,UP,10 / m,Down,1", {}, "m: u10 d1"),
         ("replication,1,2,3 / 1,5,6,7 / 2,8,9,", {}, "1: u5 u6 u7; 2: u8 u9"),
         ("n1,n2,n3 / 5,6,7 / 8,9,1", {}, "1: u5 u6 u7; 2: u8 u9 u1"),
@@ -416,6 +426,13 @@ def test_matrices_of_both_states(tmp_path):
         (f"time,event / {A},start / {B},stop", "--down stop"),
         (f"time,state / {A},Run / {B},Idle / {C},Jam", "--down"),
         (f"time,status / {A},0 / {C},1 / {D},0", "--down 1"),
+        (f"time,event / {A},foo / {B},bar / {C},foo / {D},bar", "--down"),
+        (f"start,end,state / {A},{B},up / {C},{D},down", "--column state=none"),
+        (f"failure start,repair start / {A},{B}", "--column"),
+        (
+            "timestamp,pressure / " + " / ".join(f"{A[:11]}{h}:00,{h}" for h in range(24)),
+            "readings",
+        ),
         ("start,end / 45300,45302 / 45310,45311", "--clock excel"),
         ("start,end / 08:00,09:00 / 07:00,07:30", "Date+Time"),
         ("1,5,1 / 1,9,0 / 2,4,0", "--column"),
@@ -518,6 +535,11 @@ def test_structure():
 def test_structure_over_several_systems_and_streams():
     text = "system,part,time,state / x,A,1,down / x,B,2,down / y,A,2,down / x,A,4,up / y,B,9,down"
     assert spelt(read(text, structure="A | B", window=(0, 10))) == "x: (u2 d2 u6+; y: (u9 d1+"
+
+
+def test_structure_over_a_column_for_each_element():
+    text = "time,A,B / 0,up,up / 1,down,up / 3,down,down / 4,up,down / 9,up,up"
+    assert spelt(read(text, structure="A | B")) == "1: (u3 d1 u5+"
 
 
 def test_files_without_a_unit_column(tmp_path):

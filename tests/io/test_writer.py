@@ -81,7 +81,7 @@ def test_tables_that_were_read_or_simulated(ending, tmp_path):
 
 def test_pandas_and_relstat_read_each_others_files(tmp_path):
     table = table_of([3, 1, 2]).drop(columns="cause")
-    theirs = pd.read_csv(rs.write(table, tmp_path / "stays.csv"), float_precision="round_trip")
+    theirs = pd.read_csv(rs.write(table, tmp_path / "stays.csv"), engine="pyarrow")
     pd.testing.assert_frame_equal(rs.validate(theirs), table, check_dtype=False, check_exact=True)
     for options in (
         {},
