@@ -119,6 +119,7 @@ def _within_notes(name: str, within: WithinUnits, units: int, fleet: int) -> lis
         "earlier ones. Their points are not plain averages: they estimate what the units would "
         "show if all were followed that far"
         + (", each unit counting once." if blocks.clustered else ".")
+        + " The bands of the variances can be too narrow, since few long stays are seen."
     ]
     if units < (1 - _WORTH_A_NOTE) * fleet:
         notes.append(

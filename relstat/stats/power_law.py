@@ -134,9 +134,8 @@ def estimate_power_law(failures: FailureTimes, confidence: float) -> PowerLaw | 
         z = math.log(shape) / error
         pvalue = 2 * special.stdtr(df, -abs(z))
 
-    gradient = np.array([-1 / shape, level / shape**2])
-    half = quantile * math.sqrt(max(gradient @ covariance @ gradient, 0))
-    scale, smaller, larger = end * bounded_exp(pivot - level / shape + np.array([0, -half, half]))
+    spread = covariance * quantile**2
+    scale, smaller, larger = end * bounded_exp(pivot + _first_failure(level, shape, spread))
     return PowerLaw(
         shape=shape,
         shape_interval=(float(low), float(high)),
@@ -151,8 +150,19 @@ def estimate_power_law(failures: FailureTimes, confidence: float) -> PowerLaw | 
         note=failures.note,
         _level=level,
         _pivot=pivot + math.log(end),
-        _spread=covariance * quantile**2,
+        _spread=spread,
     )
+
+
+def _first_failure(level: float, shape: float, spread: Floats) -> Floats:
+    """The u at which level + shape × u is zero, and Fieller's limits for it."""
+    (aa, ab), (_, bb) = spread
+    root, square, cross = -level / shape, shape**2 - bb, level * shape - ab
+    if square <= 0:  # with so few failures Fieller's interval is endless: use the delta method
+        half = math.sqrt(max(aa + 2 * ab * root + bb * root**2, 0)) / shape
+        return root + np.array([0, -half, half])
+    half = math.sqrt(max(cross**2 - square * (level**2 - aa), 0))
+    return np.array([root, (-cross - half) / square, (-cross + half) / square])
 
 
 def _solve_shape(mean_log_time: float, log_end: Floats) -> float | None:
