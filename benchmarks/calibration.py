@@ -18,6 +18,7 @@ import relstat as rs
 from benchmarks.scenarios import DESCRIPTIONS, MEAN_DOWN, MEAN_UP, SCENARIOS, VAR_UP
 from relstat.analysis.changes import describe_changes
 from relstat.analysis.decision import deliberate
+from relstat.analysis.findings import Findings
 from relstat.analysis.measures import describe_measures
 from relstat.analysis.paper import published_procedure
 from relstat.table import history
@@ -92,7 +93,10 @@ def _one_run(name, table, published):
         mean, variance = LAWS[name]
         truth = {"availability": mean / (mean + MEAN_DOWN), "mean_up": mean}
         truth |= {"mean_down": MEAN_DOWN, "var_up": variance}
-        rows = {row["measure"]: row for row in describe_measures(past, {}, 0.95).rows["measures"]}
+        rows = {
+            row["measure"]: row
+            for row in describe_measures(past, Findings(), 0.95).rows["measures"]
+        }
         events |= {m: rows[m]["lower"] <= value <= rows[m]["upper"] for m, value in truth.items()}
         events["bias"] = rows["mean_up"]["estimate"] / mean - 1
     if published and name in CHANGES and events["heterogeneous"]:

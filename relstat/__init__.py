@@ -17,6 +17,8 @@ _HOME = {
     "load_model": "relstat.model.file",
     "exact": "relstat.model.exact",
     "simulate": "relstat.simulation.driver",
+    "time_curves": "relstat.simulation.curves",
+    "element_figures": "relstat.simulation.figures",
     "sweep": "relstat.simulation.sweep",
     "runs_test": "relstat.stats.runs",
     "kruskal_wallis": "relstat.stats.kruskal",

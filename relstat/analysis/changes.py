@@ -1,13 +1,13 @@
 """What changed, in which direction and by how much; or how much drift the data rule out."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relstat.analysis.change_words import Change, in_full
 from relstat.analysis.decision import Deliberation, Evidence, examine
 from relstat.analysis.findings import Findings
-from relstat.digits import number
 from relstat.stats.contrasts import contrast_test, typical_length
 from relstat.stats.effect import Ratio, level_ratio, spread_ratio, window_ends
 from relstat.stats.patterns import Pattern, best_pattern
@@ -17,41 +17,41 @@ from relstat.table import Floats, History, Stays
 _LONGEST_START_UP = 5
 
 
-@dataclass
-class Changes:
-    findings: Findings = field(default_factory=Findings)
-    clauses: list[str] = field(default_factory=list)  # for the headline, in lower case
-    # Each changing state's first steady occurrence, if start-ups are the only changes.
-    steady_from: dict[str, int] = field(default_factory=dict)
-    measures: set[str] = field(default_factory=set)  # those that change: "mean_up", "var_down", …
-    bounds: dict[str, float] = field(default_factory=dict)  # the most drift that a state allows
-
-
 @dataclass(frozen=True)
-class _Change:
-    aspect: str
-    pattern: str
-    occurrence: int | None
-    ratio: Ratio
-    clause: str
+class Changes:
+    found: list[Change]
+    ruled_out: list[Change]  # the drift that each unchanging state's data allow
+    findings: Findings
+
+    @property
+    def measures(self) -> set[str]:
+        """Those that change: "mean_up", "var_down", …"""
+        return {f"{'mean' if c.aspect == 'level' else 'var'}_{c.state}" for c in self.found}
+
+    @property
+    def steady_from(self) -> dict[str, int]:
+        """Each changing state's first steady occurrence, if start-ups are the only changes."""
+        if any(change.pattern != "start-up" for change in self.found):
+            return {}
+        return {change.state: change.occurrence or 2 for change in self.found}
 
 
 def describe_changes(past: History, outcome: Deliberation, confidence: float) -> Changes:
     """Describe each state that changes, and bound the drift of each that does not."""
-    result = Changes()
     ends = window_ends(past)
-    found: list[tuple[str, _Change]] = []
+    found: list[Change] = []
+    ruled_out: list[Change] = []
     for state, evidence in outcome.evidence.items():
-        sizer = _Sizer(state, ends, outcome.level, confidence)
+        sizer, scores = _Sizer(state, ends, outcome.level, confidence), evidence.scores
         if state in outcome.changing:
-            for change in sizer.changes(past.states[state], evidence):
-                found.append((state, change))
-                _record(result, state, change)
-        elif evidence.scores and evidence.contrasts.tests and not evidence.lacking:
-            _record_bound(result, sizer, evidence, evidence.scores)
-    if all(change.pattern == "start-up" for _, change in found):
-        result.steady_from = {state: change.occurrence or 2 for state, change in found}
-    return result
+            found += sizer.changes(past.states[state], evidence)
+        elif scores and evidence.contrasts.tests and not evidence.lacking:
+            drift = sizer.ratio(evidence, scores, Pattern("drift", 1))
+            ruled_out.append(Change(state, "level", "none", None, drift, _span(scores)))
+    findings = Findings()
+    for change in found + ruled_out:
+        _record(findings, change, confidence)
+    return Changes(found, ruled_out, findings)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class _Sizer:
         tests = evidence.contrasts
         return {n for n, s in tests.shares().items() if tests.tests[n].pvalue <= self.level * s}
 
-    def changes(self, stays: Stays, evidence: Evidence, start_up: bool = True) -> list[_Change]:
+    def changes(self, stays: Stays, evidence: Evidence, start_up: bool = True) -> list[Change]:
         scores, rejected = evidence.scores, self.rejected(evidence)
         if scores is None or not rejected:
             return []
@@ -90,7 +90,7 @@ class _Sizer:
         if start_up and (early := self.start_up(stays, evidence, scores, pattern)):
             return early
         ratio = self.ratio(evidence, scores, pattern)
-        change = self.level_change(pattern, ratio, _span(scores))
+        change = Change(self.state, "level", pattern.name, pattern.at, ratio, _span(scores))
         if "spread" not in rejected or not 0 < ratio.estimate < math.inf:
             return [change]
         if not (ratio.excludes_one and self.median_moves(evidence, scores, pattern)):
@@ -122,7 +122,7 @@ class _Sizer:
 
     def start_up(
         self, stays: Stays, evidence: Evidence, scores: Scores, pattern: Pattern
-    ) -> list[_Change]:
+    ) -> list[Change]:
         """A step in the first few stays, and whatever goes on changing after it."""
         latest = pattern.first + min(max(round(_span(scores) / 5), 1), _LONGEST_START_UP)
         if pattern.name != "step" or pattern.at is None or pattern.at > latest:
@@ -140,40 +140,11 @@ class _Sizer:
             return []
         later = self.changes(rest, after, start_up=False)
         ratio = self.ratio(evidence, scores, Pattern("step", pattern.first, steady))
-        clause = (
-            f"{self.state} times settle after a start-up and are the same from occurrence {steady} "
-            f"on, at {_times(ratio)} their first length"
-            if not later
-            else f"after a start-up, {self.state} times from occurrence {steady} on average "
-            f"{_times(ratio)} their first length"
-        )
-        return [_Change("level", "start-up", steady, ratio, clause), *later]
+        return [Change(self.state, "level", "start-up", steady, ratio, _span(scores)), *later]
 
-    def level_change(self, pattern: Pattern, ratio: Ratio, span: int) -> _Change:
-        subject, rising = f"{self.state} times", ratio.estimate > 1
-        clause = {
-            "drift": f"{subject} {'lengthen' if rising else 'shorten'} by {_percent(ratio)} "
-            f"with each occurrence, to {number((ratio**span).estimate, 2)} times their first "
-            f"length after {span:,} more",
-            "step": f"{subject} step {'up' if rising else 'down'} at about occurrence "
-            f"{pattern.at}, to {_times(ratio)} their earlier length",
-            "curve": f"{subject} {'rise' if rising else 'fall'} to {_times(ratio)} their first "
-            f"length by about occurrence {pattern.at}, then turn back",
-            "odd occurrence": f"{subject} at occurrence {pattern.at} are {_times(ratio)} as long "
-            "as the others",
-        }[pattern.name]
-        if not 0 < ratio.estimate < math.inf:
-            clause = f"{subject} {'lengthen' if rising else 'shorten'}, by an unknown factor"
-        return _Change("level", pattern.name, pattern.at, ratio, clause)
-
-    def spread(self, evidence: Evidence, scores: Scores) -> _Change:
-        span = _span(scores)
-        ratio = spread_ratio(scores, span, evidence.contrasts.serial, self.confidence)
-        clause = (
-            f"{self.state} times grow {'more' if ratio.estimate > 1 else 'less'} variable, to "
-            f"{_times(ratio)} their first spread after {span:,} more occurrences"
-        )
-        return _Change("spread", "drift", None, ratio, clause)
+    def spread(self, evidence: Evidence, scores: Scores) -> Change:
+        ratio = spread_ratio(scores, _span(scores), evidence.contrasts.serial, self.confidence)
+        return Change(self.state, "spread", "drift", None, ratio, _span(scores))
 
 
 def _divided(stays: Stays, pattern: Pattern, ratio: float) -> Stays:
@@ -186,74 +157,23 @@ def _span(scores: Scores) -> int:
     return max(round(typical_length(scores.layout)) - 1, 1)
 
 
-def _record(result: Changes, state: str, change: _Change) -> None:
-    ratio = change.ratio
-    result.clauses.append(change.clause)
-    if not ratio.excludes_one:
-        result.findings.notes.append(
-            f"The tests show that the {state} times change, but the size is poorly determined: its "
-            "interval rests on fewer assumptions than they do, and takes in no change."
-        )
-    result.measures.add(f"{'mean' if change.aspect == 'level' else 'var'}_{state}")
-    result.findings.add(
+def _record(findings: Findings, change: Change, confidence: float) -> None:
+    description, unchanging = in_full(change, confidence), change.pattern == "none"
+    findings.add(
         "changes",
-        state=state,
+        state=change.state,
         aspect=change.aspect,
         pattern=change.pattern,
-        direction="increase" if ratio.estimate > 1 else "decrease",
+        direction="none" if unchanging else "increase" if change.rising else "decrease",
         occurrence=change.occurrence,
-        ratio=ratio.estimate,
-        lower=ratio.lower,
-        upper=ratio.upper,
-        description=f"{change.clause[0].upper()}{change.clause[1:]}.",
+        ratio=change.ratio.estimate,
+        lower=change.ratio.lower,
+        upper=change.ratio.upper,
+        description=description,
     )
-
-
-def _record_bound(result: Changes, sizer: _Sizer, evidence: Evidence, scores: Scores) -> None:
-    ratio = sizer.ratio(evidence, scores, Pattern("drift", 1))
-    span = _span(scores)
-    whole = ratio**span
-    sentence = (
-        f"Any drift in {sizer.state} times lies between {_signed(ratio.lower)} and "
-        f"{_signed(ratio.upper)} per occurrence, at {100 * sizer.confidence:g}% confidence: "
-        f"after {span:,} more, they are {number(whole.lower, 2)} to {number(whole.upper, 2)} "
-        "times as long."
-        if ratio.lower > 0 and math.isfinite(whole.upper)
-        else f"No change was found in {sizer.state} times, but the data put no bound on drift."
-    )
-    result.bounds[sizer.state] = max(1 - ratio.lower, ratio.upper - 1)
-    result.findings.notes.append(sentence)
-    result.findings.add(
-        "changes",
-        state=sizer.state,
-        aspect="level",
-        pattern="none",
-        direction="none",
-        ratio=ratio.estimate,
-        lower=ratio.lower,
-        upper=ratio.upper,
-        description=sentence,
-    )
-
-
-def _signed(ratio: float) -> str:
-    return f"{'+' if ratio >= 1 else '-'}{number(100 * abs(ratio - 1), 2)}%"
-
-
-def _percent(ratio: Ratio) -> str:
-    sign = 1 if ratio.estimate > 1 else -1
-    value, *bounds = (100 * sign * (r - 1) for r in (ratio.estimate, ratio.lower, ratio.upper))
-    return f"{number(value, 2)}% {_range(min(bounds), max(bounds), 2, '%')}"
-
-
-def _times(ratio: Ratio) -> str:
-    if not 0 < ratio.estimate < math.inf:
-        return "many times" if ratio.estimate else "a small part of"
-    digits = 2 if ratio.upper - ratio.lower > ratio.estimate / 5 else 3
-    return f"{number(ratio.estimate, digits)} times {_range(ratio.lower, ratio.upper, digits)}"
-
-
-def _range(lower: float, upper: float, digits: int, sign: str = "") -> str:
-    if not (math.isfinite(lower) and math.isfinite(upper)):
-        return "(poorly determined)"
-    return f"({number(lower, digits)}{sign} to {number(upper, digits)}{sign})"
+    findings.notes.append(description)
+    if not (unchanging or change.sized):
+        findings.notes.append(
+            f"The tests show that the {change.state} times change, but not by how much: the "
+            "estimate of the size is less sensitive, and its interval takes in no change."
+        )

@@ -89,7 +89,8 @@ def _trend_notes(up: Stays, failures: FailureTimes) -> dict[str, str]:
         cv = gap.std(ddof=1) / gap.mean()
         # The sample cv of exponential times has standard error 1/sqrt(n). A window trims it too.
         trimmed = 0.5 * np.count_nonzero(up.censored) / len(up)
-        if cv > 1 + 2 / np.sqrt(n) or cv < 1 - 2 / np.sqrt(n) - trimmed:
+        margin = max(2 / np.sqrt(n), 0.05)  # a smaller departure hardly moves the error rate
+        if cv > 1 + margin or cv < 1 - margin - trimmed:
             poisson = (
                 f"Not valid here: it assumes exponential up times, whose coefficient of variation "
                 f"is 1, and these have {cv:.2f}."

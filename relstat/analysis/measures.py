@@ -11,7 +11,9 @@ from relstat.analysis.findings import Findings
 from relstat.analysis.frames import frame
 from relstat.digits import count, number
 from relstat.stats import moments
-from relstat.table import Floats, History
+from relstat.stats.families import FAMILIES
+from relstat.stats.fit import Fit
+from relstat.table import Floats, History, Stays
 
 _NOTABLE_GAP = 0.1
 
@@ -52,9 +54,9 @@ def observed(past: History, units: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def describe_measures(past: History, laws: dict[str, Any], confidence: float) -> Findings:
+def describe_measures(past: History, fits: Findings, confidence: float) -> Findings:
     """Availability, and the mean and variance of each state, beside those of its fitted law."""
-    findings = Findings()
+    findings, laws = Findings(), fits.laws
     cluster, size = moments.clusters(past)
     totals = {state: moments.totals(s, cluster[state], size) for state, s in past.states.items()}
     means = {state: moments.mean_stay(t, confidence) for state, t in totals.items()}
@@ -74,10 +76,17 @@ def describe_measures(past: History, laws: dict[str, Any], confidence: float) ->
     for state, mean in means.items():
         findings.add("measures", measure=f"mean_{state}", **asdict(mean), fitted=fitted[state])
         findings.notes += _mean_notes(state, mean, int(totals[state].ended.sum()), confidence)
-        if abs(fitted[state] - mean.estimate) > _NOTABLE_GAP * mean.estimate or (
-            past.windowed and (fitted[state] < mean.lower or fitted[state] > mean.upper)
+        if unseen_start := int(np.count_nonzero(~past.states[state].start_seen)):
+            findings.notes.append(
+                f"The means and availability count {count(unseen_start, f'{state} stay')} already "
+                "under way when observation began. Tests, fits, variances and quantiles do not."
+            )
+        law = laws.get(state) or _rejected_weibull(fits, state)
+        if law and (
+            abs(law.mean - mean.estimate) > _NOTABLE_GAP * mean.estimate
+            or (past.windowed and (law.mean < mean.lower or law.mean > mean.upper))
         ):
-            findings.notes.append(_gap_note(past, state, mean.estimate, laws[state]))
+            findings.notes.append(_gap_note(past.states[state], state, mean.estimate, law))
         if state in laws and (laws[state].resolution or 0) > mean.estimate / 2:
             findings.notes.append(
                 f"The {state} times are rounded coarsely. Their mean and variance are those of the "
@@ -140,8 +149,15 @@ def _mean_notes(state: str, mean: moments.Estimate, ended: int, confidence: floa
     return []
 
 
-def _gap_note(past: History, state: str, mean: float, law: Any) -> str:
-    stays = past.states[state]
+def _rejected_weibull(fits: Findings, state: str) -> Fit | None:
+    """The pooled Weibull fit, whose mean a reader will find in `fits` even if no law was chosen."""
+    for row in fits.rows.get("fits", []):
+        if (row["state"], row["law"], row.get("occurrence")) == (state, "weibull", None):
+            return Fit("weibull", row["parameters"], {}, row["log_likelihood"], row["n"])
+    return None
+
+
+def _gap_note(stays: Stays, state: str, mean: float, law: Fit) -> str:
     fitted = f"a mean of {number(law.mean)}" if math.isfinite(law.mean) else "no finite mean"
     if law.survival(stays.duration.max()) > 0.02 and stays.censored.any():
         reason = "It extrapolates beyond the longest stay observed; do not rely on it."
@@ -154,5 +170,5 @@ def _gap_note(past: History, state: str, mean: float, law: Any) -> str:
         reason = "The law does not match the tail of the data; prefer the first."
     return (
         f"Mean {state} time is {number(mean)} (all {state} time over the stays that ended), while "
-        f"the fitted {law.law} law has {fitted}. {reason}"
+        f"the fitted {FAMILIES[law.law].title} law has {fitted}. {reason}"
     )

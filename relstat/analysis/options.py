@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
 
-from relstat.errors import RelstatError, check_probability, did_you_mean
+from relstat.errors import RelstatError, check_probability
 from relstat.stats.families import check_law
 from relstat.stats.sample import check_resolution
+from relstat.stats.series import check_choice, check_forecast
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Options:
         resolution: float | None,
         forecast: int | None,
     ) -> "Options":
-        _check_choice("method", method, ("calibrated", "paper"))
-        _check_choice("correction", correction, ("holm", "none"))
+        check_choice("method", method, ("calibrated", "paper"))
+        check_choice("correction", correction, ("holm", "none"))
         if method == "paper" and (laws is not None or resolution is not None):
             raise RelstatError(
                 "The published procedure fits the Weibull law alone, to exact times. Leave out "
@@ -39,8 +39,7 @@ class Options:
             )
         if method != "paper" and correction != "holm":
             raise RelstatError("correction applies to method 'paper' only. Leave it out.")
-        if forecast is not None and not (isinstance(forecast, Integral) and forecast >= 0):
-            raise RelstatError(f"forecast must be a whole number, 0 or more, not {forecast!r}.")
+        check_forecast(forecast)
         named = laws if isinstance(laws, Iterable) and not isinstance(laws, str) else [laws]
         return cls(
             method,
@@ -50,12 +49,4 @@ class Options:
             None if laws is None else [check_law(str(law)) for law in named],
             None if resolution is None else check_resolution(resolution),
             None if forecast is None else int(forecast),
-        )
-
-
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        allowed = " or ".join(map(repr, choices))
-        raise RelstatError(
-            f"{name} must be {allowed}, not {value!r}.{did_you_mean(value, choices)}"
         )

@@ -70,11 +70,11 @@ def published_procedure(
         why = f"it needs complete {' and '.join(untested)} stays at two occurrences or more, "
         return stop("inconclusive", 2, why + "and from two units at one of them.")
 
-    if why := _fit_pooled(found, samples, alpha, confidence):
-        return stop("homogeneous", 3, why)
-    for state, fit in found.laws.items():
-        found.extend(curve_rows(survival_curve(complete[state], confidence=confidence), state, fit))
-    return PaperOutcome("homogeneous", None, found)
+    why = _fit_pooled(found, samples, alpha, confidence)
+    for state in samples:  # the empirical curves stand even where the law does not
+        curve = survival_curve(complete[state], confidence=confidence)
+        found.extend(curve_rows(curve, state, found.laws.get(state)))
+    return stop("homogeneous", 3, why) if why else PaperOutcome("homogeneous", None, found)
 
 
 def _warnings(history: History) -> list[str]:

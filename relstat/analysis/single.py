@@ -48,7 +48,7 @@ def analyze_history(
     else:
         outcome = _calibrated(past, options, alpha, groups)
     findings = outcome.findings
-    measures = describe_measures(past, findings.laws, options.confidence)
+    measures = describe_measures(past, findings, options.confidence)
     measures.rows["measures"] += findings.rows.pop("measures", [])
     findings.extend(measures)
     if outcome.verdict == "heterogeneous":
@@ -144,6 +144,7 @@ def _calibrated(past: History, options: Options, alpha: float, groups: int) -> _
                 past, confidence=confidence, forecast=options.forecast, changed=changes.measures
             )
         )
+        findings.notes += wording.rival_forms(changes, findings.rows.get("trends", []))
     for state, stays in past.states.items():
         findings.extend(
             describe_laws(

@@ -1,7 +1,9 @@
 """The verdict in a plain sentence, and what it means for the reader."""
 
+from relstat.analysis.change_words import brief
 from relstat.analysis.changes import Changes
 from relstat.analysis.decision import Decision
+from relstat.analysis.frames import Row
 from relstat.digits import number
 from relstat.table import History
 
@@ -24,25 +26,25 @@ def calibrated(decision: Decision, changes: Changes, past: History) -> tuple[str
     elif decision.verdict == "homogeneous":
         headline = f"Homogeneous: {_times(past)} show no change from one failure to the next."
         advice = "Pool the data and plan with these figures."
-        bounds = [
-            f"{number(100 * bound, 2)}% in {state} times"
-            for state, bound in changes.bounds.items()
-            if bound < 1
-        ]
+        most = {c.state: max(1 - c.ratio.lower, c.ratio.upper - 1) for c in changes.ruled_out}
+        bounds = [f"{number(100 * m, 2)}% in {state} times" for state, m in most.items() if m < 1]
         if bounds:
             advice += (
                 f" The data rule out a drift per occurrence of more than {' and '.join(bounds)}."
             )
     else:
-        headline = f"Heterogeneous: {'; '.join(changes.clauses)}."
+        last = {change.state: change for change in changes.found}
+        clauses = [brief(change, last=change is last[change.state]) for change in changes.found]
+        headline = f"Heterogeneous: {'; '.join(clauses)}."
         if changes.steady_from:
             advice = "Set the start-up aside, and plan with the steady figures."
         else:
             single = "MTBF" if changes.measures & {"mean_up", "var_up"} else "repair time"
             single += " or availability" * (len(past.states) == 2)
-            advice = (
-                f"Do not quote one {single}: the figures are averages over the period. "
+            advice = f"Do not quote one {single}: the figures are averages over the period. " + (
                 "Plan from the trend."
+                if any(change.sized for change in changes.found)
+                else "The size of the change is not yet known, so keep watching before you act."
             )
     if decision.units_differ:
         advice += " The units differ from each other, so do not apply fleet figures to any one."
@@ -73,6 +75,21 @@ def published(verdict: str, stopped_at: int | None, past: History) -> tuple[str,
             *advice[: bool(stopped_at)],
         ]
     return f"{verdict.capitalize()}: the published procedure {finding}.", " ".join(advice)
+
+
+def rival_forms(changes: Changes, trends: list[Row]) -> list[str]:
+    """Notes where the ranks and the means favour different accounts of one change."""
+    sudden = {row["measure"]: row["form"] in ("step", "start-up") for row in trends}
+    return [
+        f"The {change.state} times fit a gradual change and a sudden one about equally: their "
+        f"ranks favour the {'first' if change.pattern == 'drift' else 'second'}, and the trend of "
+        "their mean the other."
+        for change in changes.found
+        if change.aspect == "level"
+        and sum(other.state == change.state for other in changes.found) == 1
+        and change.pattern in ("drift", "step", "start-up")
+        and sudden.get(f"mean_{change.state}") == (change.pattern == "drift")
+    ]
 
 
 def _times(past: History) -> str:

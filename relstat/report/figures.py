@@ -63,13 +63,13 @@ def figure(
             return MISSING
         if share:
             finest = min(width if known else 1, (1 - estimate if estimate < 1 else 1))
-            return f"{100 * value:.{min(max(-1 - math.floor(math.log10(finest)), 1), 8)}f}%"
+            return f"{100 * value:.{min(max(-1 - math.floor(math.log10(3 * finest)), 1), 8)}f}%"
         digits = 2 + math.floor(math.log10(estimate / width) + 1) if known and estimate > 0 else 3
         return number(value, min(max(digits, 3), 7))
 
     if math.isfinite(lower) and math.isfinite(upper):
         interval = f"{show(lower)} to {show(upper)}"
-    elif math.isfinite(lower):
+    elif math.isfinite(lower) and lower > 0:
         interval = f"at least {show(lower)}"
     else:
         interval = f"at most {show(upper)}" if math.isfinite(upper) else MISSING

@@ -18,8 +18,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def as_text(result: Analysis | GroupedAnalysis) -> str:
     blocks = _analysis(result) if isinstance(result, Analysis) else _grouped(result)
-    if result.notes:
-        blocks.append("\n".join(["Notes", *(_wrap(note, "  - ", "    ") for note in result.notes)]))
+    said = list(result.changes["description"]) if isinstance(result, Analysis) else []
+    blocks.append(_bullets("Notes", [note for note in result.notes if note not in said]))
     # A label from a file must not drive the terminal.
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], "\n\n".join(filter(None, blocks)))
 
@@ -30,6 +30,7 @@ def _analysis(result: Analysis) -> list[str]:
         _wrap(result.advice),
         _wrap(_observed(result)),
         _figures(result),
+        _bullets("Size of change", list(result.changes["description"])),
         _laws(result),
         _trends(result),
     ]
@@ -99,7 +100,7 @@ def _grouped(result: GroupedAnalysis) -> list[str]:
         cells = [f"{f.estimate} ({f.interval})" for f in shown]
         rows.append([str(group), row["verdict"], f"{row['failures']:,}", *cells])
     changing = [
-        _wrap(f"{group}: {result[group].headline}", "  - ", "    ")
+        f"{group}: {result[group].headline.partition(': ')[2]}"
         for group in summary.index[summary["verdict"] == "heterogeneous"]
     ]
     left = len(result) - len(summary)
@@ -108,7 +109,7 @@ def _grouped(result: GroupedAnalysis) -> list[str]:
         _table(rows, "<<><<<"),
         f"{left:,} groups with less evidence of change are in the report and the JSON."
         * bool(left),
-        "\n".join(["Changes", *changing]) if changing else "",
+        _bullets("Changes", changing),
         _differences(result.comparisons),
     ]
 
@@ -116,13 +117,17 @@ def _grouped(result: GroupedAnalysis) -> list[str]:
 def _differences(comparisons: pd.DataFrame) -> str:
     pairs = comparisons[comparisons["rejected"] & comparisons["group"].notna()]
     lines = [
-        f"  - {p.shorter} has shorter {p.state} times than "
+        f"{p.shorter} has shorter {p.state} times than "
         f"{p.other if p.shorter == p.group else p.group} (adjusted p = {p.pvalue_adjusted:.2g})."
         for p in pairs.sort_values("pvalue").head(10).itertuples()
     ]
     if len(pairs) > len(lines):
-        lines.append(f"  - {len(pairs) - len(lines):,} more are in the report and the JSON.")
-    return "\n".join(["Differences (log-rank)", *lines]) if lines else ""
+        lines.append(f"{len(pairs) - len(lines):,} more are in the report and the JSON.")
+    return _bullets("Differences (log-rank)", lines)
+
+
+def _bullets(title: str, items: list[str]) -> str:
+    return "\n".join([title, *(_wrap(item, "  - ", "    ") for item in items)]) if items else ""
 
 
 def _table(rows: Sequence[Sequence[str]], align: str) -> str:

@@ -104,7 +104,8 @@ def test_a_rejected_weibull_keeps_the_verdict_of_step_2(r, verdict, step):
     assert f"step {step}" in outcome.findings.notes[0]
     assert frames["fits"].rejected.any()
     assert frames["trends"].empty
-    assert frames["curves"].empty
+    assert frames["curves"].empty == (step == 5)
+    assert frames["curves"].survival_fitted.isna().all()
 
 
 @pytest.mark.parametrize(
