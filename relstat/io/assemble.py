@@ -38,7 +38,7 @@ def assemble(log: Log, built: Built) -> pd.DataFrame:
     for state in (down, ~down):
         occurrence[state] = position_in_run(unit[state]) + 1
     if "start" in stays:
-        start = stays["start"].to_numpy()
+        start = stays["start"]
     else:
         start = stays["duration"].groupby(unit, sort=False).cumsum().shift().to_numpy().copy()
         start[position_in_run(unit) == 0] = 0
@@ -47,7 +47,7 @@ def assemble(log: Log, built: Built) -> pd.DataFrame:
         "occurrence": occurrence,
         "state": pd.Categorical.from_codes(down.astype(np.int8), dtype=STATE_DTYPE),
         "start": start,
-        **{name: stays[name].to_numpy() for name in ("duration", "censored", "start_seen")},
+        **{name: stays[name] for name in ("duration", "censored", "start_seen")},
     }
     of_unit = np.append(log.first_rows, -1)[np.minimum(unit, len(log.first_rows))]
     for name, column in extras(log).items():

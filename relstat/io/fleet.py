@@ -90,7 +90,7 @@ def watch(log: Log, logged: Logged) -> Built:
     position = np.empty(len(watched), dtype=np.intp)
     position[order] = np.arange(len(order))
     outages = replace(outages, unit=position[outages.unit])
-    outages = outages[np.argsort(outages.unit, kind="stable")]
+    outages = outages[timeline.by_unit(outages.unit)]
     windows = Windows(windows.opens[order], windows.closes[order])
     stays = _stays(log, logged, outages, windows, order)
     for name in ("start", "duration"):

@@ -55,7 +55,7 @@ def _first(
 
 
 def _shown(log: Log, stamps: dict[str, Stamps], part: slice, lengths: Floats | None) -> str | None:
-    if all(
+    if all(s.dayfirst is s.monthfirst for s in stamps.values()) or all(
         np.array_equal(s.dayfirst, s.monthfirst, equal_nan=True)
         and np.array_equal(s.dayfirst, s.yearfirst, equal_nan=True)
         for s in stamps.values()

@@ -107,7 +107,7 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
         at
         for at in plain
         if filled[at] >= needed
-        and (at not in valued or _is_numbering(rows[at]))
+        and (at not in valued or (at <= first_data + 5 and _is_numbering(rows[at])))
         and (at <= first_data or (merit(at)[0] >= min(2, filled[at]) and at < max(valued)))
     ]
     if not candidates:
@@ -195,7 +195,7 @@ def _is_text(column: pd.Series) -> bool:
 def _not_data(row: tuple[str | None, ...], names: list[str], at_foot: bool) -> str | None:
     """What a row is, if it is not data."""
     filled = [cell for cell in row if cell]
-    lead, alone = filled[0], len(filled) == 1
+    lead, alone = filled[0][:200], len(filled) == 1
     if all(re.fullmatch(r"[-=+ ]{3,}", cell) for cell in filled):
         return "ruled line"
     label_or_error = re.fullmatch(r"#\S+[!?]|#N/A", lead) or (not alone and lead[1:2] != " ")

@@ -29,9 +29,9 @@ from relstat.io.sheet import Sheet, tidy, unique_names
 from relstat.io.workbook import read_workbook
 from relstat.table import COLUMNS
 
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _JSON = re.compile(
-    rb'\s*(?:(?:#|//).*\s*)*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|[-\d.eE]+\s*(?:,|\]\s*$)))'
+    rb'\s*+(?:(?:#|//).*+\s*+)*+(?:\{\s*["}]|\[\s*(?:[\[{"\]]|[-\d.eE]+\s*(?:,|\]\s*$)))'
 )
 _CHUNK = 1 << 22
 
@@ -99,9 +99,10 @@ def _content(source: Any, name: str) -> tuple[bytes, str | None]:
             path = locate(source, ".csv")
             limits.check(name, path.stat().st_size, limits.MAX_BYTES, "bytes")
             with path.open("rb") as file:
-                return _drained(file, name, limits.MAX_BYTES), str(path)
+                data = file.read() if path.is_file() else _drained(file, name)
+                return data, str(path)
         if hasattr(source, "read"):
-            return _drained(source, name, limits.MAX_BYTES), None
+            return _drained(source, name), None
     except RelstatError:
         raise
     except (OSError, ValueError) as error:
@@ -114,12 +115,13 @@ def _content(source: Any, name: str) -> tuple[bytes, str | None]:
     )
 
 
-def _drained(file: Any, name: str, packed_size: int) -> bytes:
+def _drained(file: Any, name: str, packed: io.BytesIO | None = None) -> bytes:
+    """All of a stream. One that unpacks `packed` is stopped as soon as it swells too fast."""
     chunks, size = [], 0
     while chunk := file.read(_CHUNK):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         size += len(chunk)
-        limits.check_unpacked(name, size, packed_size)
+        limits.check_unpacked(name, size, packed.tell() if packed else size)
     return b"".join(chunks)
 
 
@@ -134,8 +136,9 @@ def _unpacked(data: bytes, name: str) -> bytes:
             if opener is None:
                 break
             limits.check(name, depth + 1, 1, "layer of compression")
-            with opener(io.BytesIO(data)) as file:
-                data = _drained(file, name, size)
+            packed = io.BytesIO(data)
+            with opener(packed) as file:
+                data = _drained(file, name, packed)
     except (
         OSError,
         EOFError,
@@ -159,7 +162,7 @@ def _zip_opener(data: bytes, name: str, packed_size: int) -> Any:
             f"{name} is an archive of {listing(members, 4)}. Unpack it and name the files; save "
             "an OpenDocument spreadsheet as xlsx or CSV."
         )
-    return lambda _: archive.open(members[0])
+    return lambda packed: zipfile.ZipFile(packed).open(members[0])
 
 
 def _from_parquet(data: bytes, name: str) -> Sheet:

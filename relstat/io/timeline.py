@@ -23,6 +23,8 @@ class Outages:
         return len(self.unit)
 
     def __getitem__(self, which: NDArray[Any]) -> "Outages":
+        if which.dtype == bool and which.all():
+            return self
         return Outages(self.unit[which], self.start[which], self.end[which], self.row[which])
 
 
@@ -37,7 +39,8 @@ class Windows:
 def stays(unit: Ints, duration: Floats, row: Ints, **more: Any) -> pd.DataFrame:
     """Stays in time order within units. `row` is the input row that describes each, or -1."""
     defaults = {"down": False, "censored": False, "start_seen": True}
-    return pd.DataFrame({"unit": unit, "duration": duration, "row": row, **defaults, **more})
+    columns = {"unit": unit, "duration": duration, "row": row, **defaults, **more}
+    return pd.DataFrame(columns, copy=False)
 
 
 def firsts(values: NDArray[Any]) -> Bools:
@@ -52,15 +55,21 @@ def lasts(unit: Ints) -> Bools:
     return np.roll(firsts(unit), -1)
 
 
+def by_unit(unit: Ints) -> Ints:
+    """The stable order by unit. NumPy sorts integers of up to 16 bits in linear time."""
+    return np.argsort(unit.astype(np.min_scalar_type(unit.max(initial=0))), kind="stable")
+
+
 def time_order(unit: Ints, time: Floats, tiebreak: NDArray[Any]) -> Ints:
     """The order by unit, time, `tiebreak` and position: `np.lexsort`, about three times as fast."""
-    order = np.argsort(time)
-    narrow = unit.astype(np.min_scalar_type(unit.max(initial=0)))  # a radix sort up to 16 bits
-    order = order[np.argsort(narrow[order], kind="stable")]
-    new = firsts(unit[order]) | firsts(time[order])
+    order = np.arange(len(time)) if (time[1:] >= time[:-1]).all() else np.argsort(time)
+    units = unit[order]
+    grouped = by_unit(units)
+    order = order[grouped]
+    new = firsts(units[grouped]) | firsts(time[order])
     tied = np.flatnonzero(~(new & np.roll(new, -1)))
     rows = order[tied]
-    order[tied] = rows[np.lexsort((rows, tiebreak[rows], np.cumsum(new)[tied]))]
+    order[tied] = rows[np.lexsort((rows, tiebreak[rows], np.cumsum(new[tied])))]
     return order
 
 
@@ -75,8 +84,9 @@ def merge(outages: Outages) -> tuple[Outages, int]:
     begins = firsts(spans.unit)
     # 0.7 + 0.1 falls one rounding short of 0.8, and must still touch an outage that starts there.
     begins[1:] |= spans.start[1:] > np.nextafter(reach[:-1], np.inf)
-    first = spans[begins]
-    return Outages(first.unit, first.start, reach[np.roll(begins, -1)], first.row), repeats
+    at = np.flatnonzero(begins)
+    ends = reach[np.roll(begins, -1)]
+    return Outages(spans.unit[at], spans.start[at], ends, spans.row[at]), repeats
 
 
 def inside(outages: Outages, windows: Windows) -> Bools:
@@ -107,15 +117,14 @@ def alternate(outages: Outages, windows: Windows) -> pd.DataFrame:
     censored[down_at], seen[down_at] = outages.end > closes, outages.start >= opens
     # An up stay of no length at the edge of a window was never observed.
     keep = down | (end > start) | (first & last)
-    return stays(
-        unit[keep],
-        (end - start)[keep],
-        row[keep],
-        start=(start - windows.opens[unit])[keep],
-        down=down[keep],
-        censored=censored[keep],
-        start_seen=seen[keep],
-    )
+    end -= start
+    start -= np.repeat(windows.opens, per_unit)
+    found = stays(unit, end, row, start=start, down=down, censored=censored, start_seen=seen)
+    return _kept(found, keep)
+
+
+def _kept(found: pd.DataFrame, keep: Bools) -> pd.DataFrame:
+    return pd.DataFrame({name: found[name].to_numpy()[keep] for name in found}, copy=False)
 
 
 def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFrame:
@@ -132,14 +141,8 @@ def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFram
     start[first] = windows.opens
     seen = ~first | from_new[unit]
     keep = (end > start) | (seen & ~last) | (first & last)
-    return stays(
-        unit[keep],
-        (end - start)[keep],
-        row[keep],
-        start=(start - windows.opens[unit])[keep],
-        censored=last[keep],
-        start_seen=seen[keep],
-    )
+    since = start - windows.opens[unit]
+    return _kept(stays(unit, end - start, row, start=since, censored=last, start_seen=seen), keep)
 
 
 def at_least(needed: int, inputs: list[Outages]) -> Outages:

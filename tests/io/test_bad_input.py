@@ -183,8 +183,8 @@ def wide_parquet():
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: gzip.compress(b"0" * (limits.SMALL + 1)), "times its size"),
         (lambda: gzip.compress(gzip.compress(b"tbf\n1\n")), "layer of compression"),
+        (lambda: gzip.compress(b"0" * 10**7) * 1000, "times its size"),
         (inflated_workbook, "times its size"),
         (lambda: workbook("XFD2"), "columns"),
         (wide_parquet, "columns"),

@@ -213,6 +213,7 @@ def test_durations(header, write):
         lambda text: text.replace("unit,start,end", " UNIT , Start,END "),
         lambda text: text.replace(",2024", ", 2024").replace(":00,", ":00 , "),
         lambda text: "sep=,\n" + text,
+        lambda text: f"{'#' * 70}\n# Outages\n{'#' * 70}\n{text}",
         lambda text: f"```csv\n{text}```\n",
         lambda text: text.replace("cause\n", "cause\n-,-,-,-\n"),
         lambda text: "# " + text,

@@ -451,6 +451,17 @@ def test_clock_settles_what_numbers_are():
     assert about(read(text, clock="excel"))["origin"] == "2024-01-09T00:00:00"
 
 
+@pytest.mark.parametrize(
+    "text", ["start,end / 1,2", "failure_time / 5", "up,down / 5,1", "state,duration / up,1"]
+)
+def test_the_table_is_the_callers_to_change(text):
+    table = read(text)
+    for name in table:
+        table.loc[0, name] = table[name].iloc[-1]
+    table.loc[0, "duration"] = 99
+    assert table["duration"][0] == 99
+
+
 def test_extra_columns_go_where_they_belong():
     table = read(
         "unit,start,end,site,cause,cost / a,1,2,N,seal,5 / a,4,5,N,seal,7 / b,2,3,S,fan,1",
