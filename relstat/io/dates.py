@@ -178,7 +178,7 @@ def parse(column: pd.Series) -> Stamps:
 
 
 def _parse_iso(strings: pa.Array) -> Stamps | None:
-    """The commonest case, five times as fast: ISO dates throughout, all naive or all ending in Z."""
+    """The commonest case, left to Arrow: ISO dates throughout, all naive or all ending in Z."""
     first = strings[:100].drop_null()
     if not len(first) or not re.match(r"\d{4}-", first[0].as_py()):
         return None

@@ -70,8 +70,8 @@ def _from_code_page(data: bytes, at: int, name: str, journal: Journal) -> bytes:
     words = Counter(_FOREIGN_WORD.findall(data[max(at - 40, 0) : at + 200_000]))
     page = min(_PAGES, key=lambda page: _oddness(list(words), page))
     example = max(words, key=len).decode(page, "replace")
-    if _oddness(list(words), page) > len(words) and re.search(
-        rb"[\x80-\xff]{2}", max(words, key=len)
+    if _oddness(list(words), page) >= len(words) and re.search(
+        rb"[\x80-\xff]{3}", b" ".join(words)
     ):
         raise RelstatError(
             f"{name} is not UTF-8, Western, Central European or Cyrillic text. Name its encoding, "

@@ -25,61 +25,52 @@ _LONGEST_LINE = 16_000_000
 
 def read_delimited(data: bytes, name: str, journal: Journal) -> Sheet:
     """The table in UTF-8 text. Every cell stays text, and an empty one is null."""
-    if b"\r\r\n" in data[:_HEAD_BYTES]:
-        data = data.replace(b"\r\r\n", b"\n")
-    declared = re.match(rb'"?sep=([^\w\r\n])"?[\r\n]', data)
-    delimiter = declared[1].decode() if declared else _delimiter(_head(data))
-    if delimiter == " ":
-        data, delimiter = _spaces_to_tabs(data), "\t"
+    data, delimiter = _regular(data)
     rows, ends = _records(_head(data), delimiter)
-    if any(re.match(' +"', cell) for row in rows for cell in row):  # a, "b, c"
-        data = re.sub(
-            b'(?m)(^|%s) +(?="(?!"[^\r\n,;]))' % re.escape(delimiter.encode()), rb"\1", data
-        )
-        rows, ends = _records(_head(data), delimiter)
     limits.check(name, max(map(len, rows), default=0), limits.MAX_COLUMNS, "columns")
     if not rows and data.strip():
-        raise RelstatError(f"{name} does not begin like a table: its first line has no end.")
+        raise RelstatError(f"{name} does not begin like a table: its first line is too long.")
 
     names, begin = find_header(rows)
     body = [row for row in rows[begin:] if any(row)]
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else 1
-    if (
-        names
-        and usual == len(names) + 1
-        and len(body) > 1
-        and all(row[0] == str(n) and row[-1] for n, row in enumerate(body, 1))
-    ):
+    numbered = len(body) > 1 and all(r[0] == str(n) and r[-1] for n, r in enumerate(body, 1))
+    if names and numbered and usual == len(names) + 1:
         names = ["", *names]  # R leaves its row names without a header
-    named = len(names) if names else max(map(len, body), default=1)
+    width = len(names) if names else max(map(len, body), default=1)
+    limits.check_shape(name, data.count(b"\n") or data.count(b"\r"), width)
     skipped = ends[begin - 1] if begin else 0
-    offset = sum(map(len, data[:_HEAD_BYTES].splitlines(keepends=True)[:skipped]))
-    n_lines = max(data.count(b"\n"), data.count(b"\r") if b"\n" not in data else 0)
-    limits.check_shape(name, n_lines, named)
-
-    table, too_long = _parse(memoryview(data)[offset:], delimiter, max(named, usual), name)
-    lines = _line_numbers(table, skipped + 1, delimiter, name) if b'"' in data else None
-    lines = np.arange(len(table)) + skipped + 1 if lines is None else lines
-    for surplus in table.columns[named:]:
-        filled = cells.mask(
-            cells.text(pd.Series(pd.arrays.ArrowExtensionArray(surplus))).is_valid()
-        )
-        too_long += np.flatnonzero(filled).tolist()
-    frame = table.select(range(named)).to_pandas(types_mapper=pd.ArrowDtype)
-    frame.columns = unique_names(names or [""] * named)
-    reason = f"it has more than the header's {named} fields (text with {delimiter!r} needs quotes)"
-    sheet = Sheet(
-        name,
-        frame,
-        lines,
-        delimiter=delimiter,
-        has_header=names is not None,
-        typed=False,
-        faults=dict.fromkeys(lines[too_long].tolist(), reason),
-    )
-    if names and begin > 1 and any(map(any, rows[: begin - 1])):
+    if names and any(map(any, rows[: begin - 1])):
         journal.note(f"The header of {name} ends on line {skipped}; no line before it is data.")
-    return replace(sheet, quoted=_quoted(sheet, data)) if tuple(frame)[:7] == COLUMNS else sheet
+
+    offset = sum(map(len, data[:_HEAD_BYTES].splitlines(keepends=True)[:skipped]))
+    table, too_long = _parse(memoryview(data)[offset:], delimiter, max(width, usual), name)
+    lines: Ints = np.arange(len(table)) + skipped + 1
+    if b'"' in data:
+        lines = _line_numbers(table, skipped + 1, delimiter, name)
+    frame = table.to_pandas(types_mapper=pd.ArrowDtype)
+    for surplus in frame.columns[width:]:
+        too_long += np.flatnonzero(cells.mask(cells.text(frame.pop(surplus)).is_valid())).tolist()
+    frame.columns = unique_names(names or [""] * width)
+    reason = f"it has more than the header's {width} fields (text with {delimiter!r} needs quotes)"
+    faults = dict.fromkeys(lines[too_long].tolist(), reason)
+    sheet = Sheet(name, frame, lines, delimiter=delimiter, typed=False, faults=faults)
+    quoted = _quoted(sheet, data) if tuple(frame)[:7] == COLUMNS else frozenset()
+    return replace(sheet, has_header=names is not None, quoted=quoted)
+
+
+def _regular(data: bytes) -> tuple[bytes, str]:
+    """The text, mended where a CSV parser would trip, and its delimiter."""
+    if b"\r\r\n" in data[:_HEAD_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
+    declared = re.match(rb'"?sep=([\t,;:|^~])"?[\r\n]', data)
+    delimiter = declared[1].decode() if declared else _delimiter(_head(data))
+    if delimiter == " ":
+        return _spaces_to_tabs(data), "\t"
+    if any(re.match(' +"', cell) for row in _records(_head(data), delimiter)[0] for cell in row):
+        before_quote = b'(?m)(^|%s) +(?="(?!"[^\r\n,;]))' % re.escape(delimiter.encode())
+        data = re.sub(before_quote, rb"\1", data)  # a, "b, c"
+    return data, delimiter
 
 
 def _head(data: bytes) -> list[str]:
@@ -102,38 +93,39 @@ def _records(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[in
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The delimiter that splits most lines alike; a space if only spaces do."""
+    """The delimiter that best splits the lines into a table; a space if only spaces do."""
     lines = [line for line in lines if line.strip() and not line.startswith(("# ", "//"))] or lines
-    valued = [
-        line.strip().strip('"') for line in lines[:HEAD_ROWS] if re.match(r'\s*"?[-\d]', line)
-    ]
-    titles = [line for line in lines[:HEAD_ROWS] if line.strip().strip('"') not in valued]
-    if (
-        valued
-        and all(map(is_value, valued))
-        and not (titles and re.search("[,;\t|]", titles[-1]))
-        and (titles or not any(map(re.compile("[, ]").search, valued)))
-    ):
-        return ";" if any("," in line for line in valued) else ","  # one column, such as 1,5
-
-    def agreement(delimiter: str) -> float:
-        rows = _records(lines, delimiter)[0]
-        widths = [len(row) for row in rows if len(row) > 1]
-        if not widths:
-            return 0
-        # Decimal commas split lines evenly too, but leave the true delimiter inside the cells.
-        holds_other = np.mean([any(re.search("[;\t]", cell) for cell in row) for row in rows])
-        return (len(widths) + Counter(widths).most_common(1)[0][1]) / len(rows) - holds_other
-
-    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    if _is_one_column(lines[:HEAD_ROWS]):
+        return ";" if any("," in line for line in lines) else ","
+    scores = {delimiter: _merit(_records(lines, delimiter)[0]) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     spaced = [line.split() for line in lines[-HEAD_ROWS:]]
-    if (
-        scores[best] < 0.7
-        and np.mean([len(row) > 1 and any(map(is_value, row)) for row in spaced] or [False]) >= 0.5
-    ):
+    split_values = sum(len(row) > 1 and any(map(is_value, row)) for row in spaced)
+    if scores[best] < 1.5 and 2 * split_values >= len(spaced) > 0:
         return " "
     return best if scores[best] > 0 else ","
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether each line below the header is one value, though it may hold a comma or a space."""
+    bare = [line.strip().strip('"') for line in lines]
+    values = [line for line in bare if re.match(r"[-\d]", line)]
+    titles = [line for line in bare if not re.match(r"[-\d]", line)]
+    divided = re.search("[,;\t|]", titles[-1]) if titles else re.search("[, ]", "".join(values))
+    return bool(values) and not divided and all(map(is_value, values))
+
+
+def _merit(rows: list[list[str]]) -> float:
+    """How much like a table the rows are: of one width, under a header, and holding values."""
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return 0
+    width, alike = Counter(map(len, split)).most_common(1)[0]
+    headed = any(len(row) == width and not re.search(r"\d", "".join(row)) for row in split)
+    valued = sum(any(is_value(cell.strip()) for cell in row[:50]) for row in split)
+    # Decimal commas split lines evenly too, but leave the true delimiter inside the cells.
+    holds_other = sum(any(";" in cell or "\t" in cell for cell in row) for row in rows)
+    return (len(split) + (1 + headed) * alike + valued - holds_other) / len(rows)
 
 
 def _spaces_to_tabs(data: bytes) -> bytes:

@@ -269,6 +269,11 @@ class Log:
         first[self.unit[::-1]] = np.arange(self.size)[::-1]
         return first[:-1]
 
+    def per_unit(self, unit: Ints, values: Floats, how: str) -> Floats:
+        """The "min" or "max" of the values of each unit; NaN for a unit that has none."""
+        found = pd.Series(values).groupby(unit).agg(how)
+        return np.array(found.reindex(range(len(self.labels))), dtype=float)
+
     def describes_units(self, name: str, codes: Ints) -> bool:
         """Whether a column, given as codes of its first cells, is constant within units."""
         title, unit = h.header(name), self.unit[: len(codes)]

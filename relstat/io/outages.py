@@ -182,9 +182,8 @@ def _bounded(
     log: Log, logged: Logged, start: Floats, end: Floats, known: Bools, adjoining: float
 ) -> Logged:
     """Periods up and down also tell when each unit was watched, and which stays were cut short."""
-    units = np.arange(len(log.labels))
-    opens = pd.Series(start[known]).groupby(log.unit[known]).min().reindex(units).to_numpy()
-    closes = pd.Series(end[known]).groupby(log.unit[known]).max().reindex(units).to_numpy()
+    opens = log.per_unit(log.unit[known], start[known], "min")
+    closes = log.per_unit(log.unit[known], end[known], "max")
     if adjoining < 1:
         log.journal.note("Time between one period and the next, which no row covers, counts as up.")
     outages = logged.outages

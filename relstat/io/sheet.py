@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -102,14 +102,18 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
         familiar = sum(header(cell).familiar for cell in rows[at][:50] if len(cell) < 60)
         return familiar, at not in valued, following.get(at) in valued, filled[at], -at
 
-    first_data = next((at for at in plain if at in valued and filled[at] >= needed), len(rows))
-    candidates = [
-        at
-        for at in plain
-        if filled[at] >= needed
-        and (at not in valued or (at <= first_data + 5 and _is_numbering(rows[at])))
-        and (at <= first_data or (merit(at)[0] >= min(2, filled[at]) and at < max(valued)))
-    ]
+    data = [at for at in plain if at in valued and filled[at] >= needed]
+    first_data = data[0] if data else len(rows)
+
+    def may_be_header(at: int) -> bool:
+        if at in valued:
+            return at <= first_data + 5 and _is_numbering(rows[at])
+        # Lines such as "Exported, 2024-03-05" may come first, but not rows of the table itself.
+        above = sum(row < at and filled[row] >= filled[at] for row in data)
+        evident = merit(at)[0] >= min(2, filled[at]) and above <= 10
+        return at < first_data or (evident and at < max(valued))
+
+    candidates = [at for at in plain if filled[at] >= needed and may_be_header(at)]
     if not candidates:
         return None, first_data
     at = max(candidates, key=merit)
@@ -118,15 +122,20 @@ def find_header(rows: list[list[str]]) -> tuple[list[str] | None, int]:
     names = [re.sub(r"^(#|//|%)\s*(?=\w)", "", rows[at][0]), *rows[at][1:]]
     if at in valued:
         names = [phrase(name) if is_value(name) else name for name in names]
-    above = rows[at - 1] if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1 else None
-    if above and len(set(filter(None, names))) < filled[at]:  # Start | End over Date, Time, Date…
-        spanning: list[str] = list(accumulate(list(above), lambda left, cell: cell or left))
-        names = _joined(
-            [top * (names.count(n) > 1) for top, n in zip(spanning, names, strict=False)], names
-        )
+    if at - 1 in used and at - 1 not in valued and filled[at - 1] > 1:
+        names = _under(rows[at - 1], names)
     if at + 1 in used and _is_units(rows[at + 1]) and len(names) > 1:
         return _joined(names, rows[at + 1]), at + 2
     return names, at + 1
+
+
+def _under(upper: list[str], names: list[str]) -> list[str]:
+    """Tell repeated names apart by the row above: Start and End over Date, Time, Date, Time."""
+    repeats, spanning, tops = Counter(filter(None, names)), "", []
+    for top, name in zip(upper + [""] * len(names), names, strict=False):
+        spanning = top or spanning
+        tops.append(spanning if repeats[name] > 1 else "")
+    return _joined(tops, names)
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

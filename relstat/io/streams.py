@@ -1,5 +1,7 @@
 """Logs in which a row is a moment: a fault begins or ends, or a state is entered or sampled."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -97,77 +99,75 @@ def sampling_step(track: Ints, time: Floats) -> float:
     return step if np.mean(np.abs(steps - step) <= 0.1 * step) >= 0.8 else 0.0
 
 
-def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
-    """States as they change or as they are sampled. Each holds until the unit's next row."""
-    all_tracks = tracks(log)
-    log.settle()
-    rows = np.flatnonzero(log.good | (log.excluded & ~np.isnan(time) & (all_tracks >= 0)))
-    rows = rows[timeline.time_order(all_tracks[rows], time[rows], rows)]
-    track, time = all_tracks[rows], time[rows]
-    step = sampling_step(track, time)
-    unsure = bool(states.present & {Meaning.ONE, Meaning.ZERO})
-    down = (states.are(Meaning.DOWN, Meaning.ZERO) & log.good)[rows]
+@dataclass(frozen=True)
+class _Levels:
+    """One entry for each moment at which a track has rows, in time order."""
 
-    # One entry for each moment of each unit. Rows of one moment leave it in their majority state;
-    # a down and an up together leave it as it was, so that their order does not matter.
+    track: Ints
+    time: Floats
+    row: Ints  # the first that says down, if one does
+    any_down: Bools
+    mixed: Bools  # as many rows say up as down
+    down_before: Bools
+    down_after: Bools
+
+
+def _levels(rows: Ints, track: Ints, time: Floats, down: Bools) -> _Levels:
+    """Rows of one moment leave a unit in their majority state, or if they tie, as it was.
+
+    So a down and an up together are an outage of no length, in whichever order they are written.
+    """
     at = np.flatnonzero(firsts(track) | firsts(time))
     balance = np.add.reduceat(np.where(down, 1, -1), at)
     any_down = np.logical_or.reduceat(down, at)
-    row = rows[np.minimum.reduceat(np.where(down, np.arange(len(rows)), len(rows) - 1), at)]
-    track, time = track[at], time[at]
-    first, last = firsts(track), lasts(track)
-    decided = pd.Series(np.where(balance == 0, np.nan, balance > 0)).groupby(track, sort=False)
+    first_down = np.minimum.reduceat(np.where(down, np.arange(len(rows)), len(rows) - 1), at)
+    decided = pd.Series(np.where(balance == 0, np.nan, balance > 0)).groupby(track[at], sort=False)
     after = decided.ffill().fillna(1 - decided.bfill()).fillna(0).to_numpy() == 1
-    before = np.roll(after, 1) & ~first
-    repeats = int((~first & (after == before) & (balance != 0)).sum())
-    sampled = step > 0 and repeats > 0
+    before = np.roll(after, 1) & ~firsts(track[at])
+    row = rows[np.where(any_down, first_down, at)]
+    return _Levels(track[at], time[at], row, any_down, balance == 0, before, after)
 
-    begin = np.flatnonzero(any_down & ~before)
-    finish = np.flatnonzero((any_down | before) & (~after | last))
-    start = np.where(first[begin] & sampled, -np.inf, time[begin])
-    outages = Outages(
-        track[begin], start, np.where(after[finish], np.inf, time[finish]), row[begin]
-    )
-    if unsure:
-        _check_one_is_up(log, states, np.diff(time)[~first[1:]], before[1:][~first[1:]])
 
-    unit = log.unit[rows[at]]
+def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
+    """States as they change or as they are sampled. Each holds until the unit's next row."""
+    track = tracks(log)
+    log.settle()
+    rows = np.flatnonzero(log.good | (log.excluded & ~np.isnan(time) & (track >= 0)))
+    rows = rows[timeline.time_order(track[rows], time[rows], rows)]
+    down = states.are(Meaning.DOWN, Meaning.ZERO) & log.good
+    levels = _levels(rows, track[rows], time[rows], down[rows])
+    time, before, after = levels.time, levels.down_before, levels.down_after
+    first, last, unit = firsts(levels.track), lasts(levels.track), log.unit[levels.row]
+    waits = np.diff(time, prepend=0)[~first]
+    if states.present & {Meaning.ONE, Meaning.ZERO}:
+        _check_one_is_up(log, states, waits, before[~first])
+    repeats = int((~first & ~levels.mixed & (after == before)).sum())
+    step = sampling_step(levels.track, time) if repeats else 0
+
+    begin = np.flatnonzero(levels.any_down & ~before)
+    finish = np.flatnonzero((levels.any_down | before) & (~after | last))
+    start = np.where(first[begin] & (step > 0), -np.inf, time[begin])
+    end = np.where(after[finish], np.inf, time[finish])
+    outages = Outages(levels.track[begin], start, end, levels.row[begin])
+
     # Before its first row a unit's state is unknown, unless that row is itself a failure.
-    opens = _by_unit(
-        log,
-        unit[first],
-        np.where(
-            sampled | ~any_down[first] | (balance[first] == 0) & after[first], time[first], np.nan
-        ),
-        "max",
-    )
-    closes = None
-    if sampled:
+    opening = first & ((step > 0) | ~levels.any_down | (levels.mixed & after))
+    opens, closes = log.per_unit(unit[opening], time[opening], "max"), None
+    if (opens > time.min()).any():
+        log.journal.note("A unit is watched from its own first row: its state before is unknown.")
+    elif log.options.window is None:
+        opens[:] = np.nan
+    if step:
         log.describe(f"a status sampled every {_spoken(clock, step)}")
-        closes = _by_unit(log, unit[last], time[last], "min")
-        given_end = log.options.window is not None and log.options.window[1] is not None
-        closes = closes + step * (given_end or log.options.roster is not None)
-        _remark_on_samples(log, clock, step, np.diff(time)[~first[1:]], rows[at][1:][~first[1:]])
+        _remark_on_samples(log, clock, step, waits, levels.row[~first])
+        given_end = (log.options.window or (None, None))[1] is not None
+        reach = step if given_end or log.options.roster is not None else 0
+        closes = log.per_unit(unit[last], time[last], "min") + reach
     else:
         log.describe("changes of state")
         if repeats:
-            log.journal.note(
-                f"In {count(repeats, 'row')} a unit's state is the same as before, which changes "
-                "nothing."
-            )
-    if np.nanmax(opens, initial=-np.inf) > time.min():
-        log.journal.note(
-            "A unit is watched from its own first row, since its state before is unknown."
-        )
-    elif log.options.window is None:
-        opens[:] = np.nan
+            log.journal.note(f"In {count(repeats, 'row')} the unit's state is the same as before.")
     return watch(log, Logged(outages, clock, time.min(), time.max(), opens, closes))
-
-
-def _by_unit(log: Log, unit: Ints, values: Floats, how: str) -> Floats:
-    return (
-        pd.Series(values).groupby(unit).agg(how).reindex(range(len(log.labels))).to_numpy().copy()
-    )
 
 
 def _spoken(clock: Clock, ticks: float) -> str:

@@ -285,7 +285,7 @@ def _bare_ages(log: Log, pattern: _Pattern, lean: str | None) -> bool | None:
 
 
 def _read_failures(log: Log, moments: Moments, ends: Bools) -> Built:
-    time, clock, units = moments.ticks["time"], moments.clock, np.arange(len(log.labels))
+    time, clock = moments.ticks["time"], moments.clock
     opens = None
     if not clock.dated:
         log.reject_cells(time < 0, "time", ", but a time cannot be negative")
@@ -298,16 +298,10 @@ def _read_failures(log: Log, moments: Moments, ends: Bools) -> Built:
         )
         if not log.has("unit") or log.size == len(log.labels):
             return _read_lives(log, moments, ends)
-        opens = (
-            pd.Series(installed[log.good])
-            .groupby(log.unit[log.good])
-            .min()
-            .reindex(units)
-            .to_numpy()
-        )
+        opens = log.per_unit(log.unit[log.good], installed[log.good], "min")
     repeats = log.counts("count", 0) if log.has("count") else np.ones(log.size, dtype=np.intp)
     ending = ends & log.good
-    closes = pd.Series(time[ending]).groupby(log.unit[ending]).min().reindex(units).to_numpy()
+    closes = log.per_unit(log.unit[ending], time[ending], "min")
     log.reject(
         time > np.append(closes, np.nan)[log.unit],
         lambda row: f"{log.shown('time', row)}, after the end of the unit's observation",
@@ -329,7 +323,7 @@ def _read_failures(log: Log, moments: Moments, ends: Bools) -> Built:
         )
     first, last = time[known].min(initial=np.inf), time[known].max(initial=-np.inf)
     if not clock.dated:
-        first, last = 0.0, np.full(len(units), last)
+        first, last = 0.0, np.full(len(log.labels), last)
         last[failures.unit[lasts(failures.unit)]] = failures.start[lasts(failures.unit)]
     logged = Logged(
         failures,

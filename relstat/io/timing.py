@@ -162,9 +162,8 @@ def find_timing(sheet: Sheet, columns: list[Column], given: Roles) -> Roles:
     ):
         lengths = [c for c in found["down"] + found["duration"] if c.rank >= 2]
         # A tie between two columns that merely repeat the end is not worth a question.
-        return {"time": (), "down": ()} | chosen(
-            start=first, end=end, duration=max(lengths, key=lambda c: c.rank, default=None)
-        )
+        length = max(lengths, key=lambda c: c.rank, default=None)
+        return {"time": (), "down": ()} | chosen(start=first, end=end, duration=length)
     if end and found["installed"]:
         return chosen(time=end, installed=found.best("installed"))
     up = None if named & {"start", "duration"} else found.best("up")

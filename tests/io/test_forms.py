@@ -225,6 +225,13 @@ def test_what_surrounds_the_table(change):
     same(change(CSV).encode())
 
 
+def test_other_delimiters_inside_cells():
+    for sep, inner in ((",", "a;5"), (";", "1,5"), (",", "x|7"), ("\t", "a, 2; b")):
+        table = rs.read(io.BytesIO(csv(LOG.assign(cause=inner), sep=sep)))
+        assert spelt(table) == EXPECTED
+        assert set(table["cause"].dropna()) == {inner}
+
+
 def test_row_numbers_and_trailing_delimiters():
     same(LOG.to_csv().encode())
     same(csv(LOG.assign(**{"": None})))
