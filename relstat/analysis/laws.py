@@ -113,8 +113,8 @@ def _candidates(
         return []
     if not sample.has_spread:
         notes.append(
-            f"No law was fitted to the {state} times: as far as their precision shows, the stays "
-            "that ended could all have lasted the same time."
+            f"No law was fitted to the {state} times: the stays that ended could all have lasted "
+            "the same time, to within their rounding or 0.01%."
         )
         return []
     likelihood, candidates = likelihood_of(sample), []

@@ -70,7 +70,8 @@ class Sample:
         if not len(ended) or ended[-1] == 0:
             return False
         longest = max(ended[-1] - half, self.censoring[1].max(initial=0))
-        return bool(longest > max(ended[0] + half, self.zero_limit) * (1 + 1e-9))
+        # Durations that agree to four digits are a fixed time, which none of the laws describes.
+        return bool(longest > max(ended[0] + half, self.zero_limit) * (1 + 1e-4))
 
     def rounded(self, resolution: float | str | None) -> "Sample":
         """The same durations taken as rounded to `resolution`, which "auto" detects."""
