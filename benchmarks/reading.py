@@ -14,7 +14,8 @@ import pandas as pd
 
 import relstat as rs
 
-ISO, DAY_FIRST = "%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S"
+# pandas is told the format only when it is not ISO: pandas 3.1 is far quicker at ISO left alone.
+DAY_FIRST = "%d.%m.%Y %H:%M:%S"
 
 
 def outage_log(rows):
@@ -76,13 +77,13 @@ def refusal(path):
 
 
 def main(rows=1_000_000):
+    print(f"pandas {pd.__version__}")
     print(f"{rows:,} rows. Targets: at most 3× pandas; about 10× the time of a tenth of the rows.")
     print(f"{'log':26}{'rs.read':>9}{'pandas':>9}{'ratio':>8}{'growth':>8}")
     small = cases(outage_log(rows // 10))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log.csv"
         for name, (frame, saved, parsed) in cases(outage_log(rows)).items():
-            saved = {"date_format": ISO} | saved
             small[name][0].to_csv(path, index=False, **saved)
             tenth = best(rs.read, path)
             frame.to_csv(path, index=False, **saved)
