@@ -86,6 +86,8 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
     add("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
     add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--down", action="append", metavar="VALUE", help="a state that means down; others are up")
+    add("--clock", choices=["plain", "excel", "epoch"], help="what times given as numbers are")
     add("--skip-bad-rows", action="store_const", const=True, help="list bad rows and go on")
 
 
@@ -95,7 +97,12 @@ def _simulate_options(parser: argparse.ArgumentParser) -> None:
     add("--replications", type=int, metavar="N", help="how many histories (default 1)")
     add("--failures", type=int, metavar="N", help="stop each after N system failures")
     add("--horizon", type=float, metavar="T", help="stop each at time T")
-    add("--precision", type=float, metavar="P", help="replicate until the means are within ±P")
+    add(
+        "--precision",
+        type=float,
+        metavar="P",
+        help="replicate until means are within ±P (0.05: 5%%)",
+    )
     add("--warmup", type=float, metavar="T", help="begin to observe at time T")
     add("--level", choices=["system", "element"], help="whose stays to give (default: system)")
     add("--seed", type=int, metavar="S", help="the same seed gives the same table")
@@ -132,7 +139,7 @@ def _analyze(options: argparse.Namespace) -> None:
         columns={role: n if len(n) > 1 else n[0] for role, n in columns.items()} or None,
         exclude=exclude or None,
         **_given(options, "window units roster structure time_unit dayfirst tz"),
-        **_given(options, "encoding decimal sheet skip_bad_rows"),
+        **_given(options, "encoding decimal sheet down clock skip_bad_rows"),
     )
     result = rs.analyze(
         table,

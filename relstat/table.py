@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from relstat.digits import count
 from relstat.errors import RelstatError, did_you_mean
 
 Floats = NDArray[np.float64]
@@ -164,7 +165,11 @@ def _parse(table: pd.DataFrame) -> _Rows:
             notes.append("The table has no 'occurrence' column: stays were numbered in row order.")
     else:
         occurrence = occurrence[pick]
-    start = _elapsed(unit, duration) if start is None else start[pick]
+    if start is None:
+        start = _elapsed(unit, duration)
+    else:
+        start = start[pick]
+        notes += _overlap_notes(table.index[pick], unit, start, duration)
     stays = Stays(unit, occurrence, start, duration, censored[pick], start_seen[pick])
     rows = _Rows(units, stays, is_down, order, tuple(notes))
     _check_numbering(table, rows)
@@ -310,6 +315,18 @@ def _elapsed(unit: Ints, duration: Floats) -> Floats:
     start[1:] = pd.Series(duration).groupby(unit, sort=False).cumsum().to_numpy()[:-1]
     start[run_starts(unit)] = 0
     return start
+
+
+def _overlap_notes(labels: pd.Index, unit: Ints, start: Floats, duration: Floats) -> list[str]:
+    # The slack is for times that were rounded when they were saved.
+    early = (start[1:] * (1 + 1e-6) < start[:-1] + 0.99 * duration[:-1]) & (unit[1:] == unit[:-1])
+    if not early.any():
+        return []
+    return [
+        f"In {count(int(early.sum()), 'row')}, the first being row {labels[early.argmax() + 1]}, "
+        "a stay starts before the one before it has ended. The durations were used as given, so "
+        "that time counts twice. To merge overlapping outages, read the raw log with rs.read(...)."
+    ]
 
 
 def _check_numbering(table: pd.DataFrame, rows: _Rows) -> None:

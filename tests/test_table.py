@@ -63,6 +63,11 @@ def test_assumptions_are_noted():
         assert any(word in note for note in past.notes)
 
 
+def test_overlapping_stays_are_noted():
+    assert history(by_hand(start=[0, 10, 12, 0])).notes == ()
+    assert "first being row 1" in history(by_hand(start=[0, 8, 12, 0])).notes[0]
+
+
 def test_nullable_and_textual_columns():
     table = by_hand(censored=["False", "false", "TRUE", "1"], state=[" Up", "DOWN", "up", "up"])
     assert rs.validate(table.convert_dtypes())["censored"].tolist() == [False, False, True, True]

@@ -60,7 +60,7 @@ def describe_laws(
         f"The {fit.title} law fitted to the {state} times has so heavy a tail that it has no "
         f"finite {'mean or variance' if fit.mean == math.inf else 'variance'}."
         for fit in (candidate.fit for candidate in candidates)
-        if fit.variance == math.inf
+        if fit.variance == math.inf and fit is chosen
     ]
     for candidate in candidates:
         _add_rows(found, candidate, state, alpha, chosen=candidate.fit is chosen)
@@ -132,16 +132,22 @@ def _choose(candidates: list[Goodness], state: str, alpha: float, notes: list[st
     """The Weibull, unless it is rejected or clearly beaten; then the best of those that pass."""
     if not candidates:
         return None
-    rejected = any(
-        candidate.pvalue <= alpha for candidate in candidates if candidate.fit.law == "weibull"
-    )
-    # A law too flexible to be tested has not earned the place of one that failed its test.
-    passed = [c for c in candidates if c.pvalue > alpha or not (c.tests or rejected)]
+    rejected = [c for c in candidates if c.fit.law == "weibull" and c.pvalue <= alpha]
+    passed = [c for c in candidates if c.pvalue > alpha or not c.tests]
+    if rejected:
+        # A law that was not tested, or that is less likely, has not earned the Weibull's place.
+        passed = [c for c in passed if c.tests and c.fit.aic < rejected[0].fit.aic]
     if not passed:
         closest = min(candidates, key=lambda candidate: candidate.fit.aic).fit.title
+        finding = (
+            f"The Weibull law fails its test on the {state} times (p = {rejected[0].pvalue:.2g}) "
+            "and no law that passes fits them better"
+            if rejected and any(c.pvalue > alpha for c in candidates)
+            else f"None of the {len(candidates)} laws tried fits the {state} times (the {closest} "
+            "comes closest)"
+        )
         notes.append(
-            f"None of the {len(candidates)} laws tried fits the {state} times (the {closest} comes "
-            "closest), so none was chosen. Use the Kaplan–Meier curve and the quantiles, which "
+            f"{finding}, so none was chosen. Use the Kaplan–Meier curve and the quantiles, which "
             "need no law."
         )
         return None

@@ -9,6 +9,7 @@ import pandas as pd
 from relstat.analysis.result import Analysis, GroupedAnalysis
 from relstat.digits import count, number
 from relstat.report.figures import LABELS, MISSING, figure, key_figures
+from relstat.stats.families import FAMILIES
 
 _WIDTH = 96
 _MOST_GROUPS = 40
@@ -64,12 +65,15 @@ def _figures(result: Analysis) -> str:
 
 
 def _laws(result: Analysis) -> str:
+    fits = result.fits[result.fits["occurrence"].isna()]
+    unplaced = (fits["law"] == "weibull") & ~fits["state"].isin(list(result.laws))
     lines = [
-        f"  {state} times: {fit.law}, "
+        f"{fit.state.capitalize()} times: {FAMILIES[fit.law].title}, "
         + ", ".join(f"{name} {number(value, 4)}" for name, value in fit.parameters.items())
-        for state, fit in result.laws.items()
+        + ("; rejected by its test" if fit.rejected is True else "")
+        for fit in fits[fits["chosen"] | unplaced].astype(object).itertuples()
     ]
-    return "\n".join(["Fitted laws", *lines]) if lines else ""
+    return _bullets("Fitted laws", lines)
 
 
 def _trends(result: Analysis) -> str:

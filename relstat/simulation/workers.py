@@ -1,7 +1,5 @@
 """Running blocks on threads or on a user's executor, with a progress bar and a way to stop."""
 
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import (
@@ -15,8 +13,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from relstat.errors import RelstatError
-from relstat.model import checks
+from relstat.parallel import check_executor, progress_bar, worker_count
 from relstat.simulation.block import Block, Output, run_block
 
 Result = TypeVar("Result")
@@ -42,17 +39,7 @@ class Workers:
 
 
 def choose_workers(workers: int | None, executor: Any, progress: bool | None) -> Workers:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise RelstatError(
-            f"executor must be a concurrent.futures executor, not {checks.shown(executor)}. "
-            "For a number of threads, use workers."
-        )
-    if workers is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        workers = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return Workers(checks.whole("workers", workers), executor, progress)
+    return Workers(worker_count(workers), check_executor(executor), progress)
 
 
 class _Watch:
@@ -71,15 +58,12 @@ class _Watch:
 
 @contextmanager
 def _watching(total: int, progress: bool | None) -> Iterator[_Watch]:
-    attended = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
-    if not (attended if progress is None else progress):
-        yield _Watch(None)
-        return
-    from tqdm import tqdm
-
-    layout = "Simulating {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    with tqdm(total=total, bar_format=layout, delay=0 if progress else 2, leave=False) as bar:
+    bar = progress_bar("Simulating", total, progress)
+    try:
         yield _Watch(bar)
+    finally:
+        if bar is not None:
+            bar.close()
 
 
 def _share_out(

@@ -39,7 +39,7 @@ def best_pattern(scores: Scores, serial: Serial | None) -> Pattern:
 
     # What each explains, less the sum of squares that its freedom would explain by chance.
     best = max(drift, steps.max(), odd.max())
-    noise = max(values @ values - best, 0) / max(layout.size - len(layout.m) - 1, 1)
+    noise = max(float(values @ values - best), 0.0) / max(layout.size - len(layout.m) - 1, 1)
     search = (2 + np.log(len(numbers))) * noise
     if serial and serial.suspected:
         search *= min(serial.inflation, 2)

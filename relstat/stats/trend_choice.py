@@ -24,7 +24,7 @@ _TERMS = {
     "step": (5.0, 5.0, 0.12),
     "plateau": (6.0, 4.0, 0.0),
 }
-# A measure is constant unless its test for change rejects: 5% shared by two means and two variances.
+# A measure is constant unless its test for change rejects: 5% shared among the four.
 CHANGE_LEVEL = 0.05 / 4
 WIDEST_BAND = 30  # a factor; a band that would be wider says only that nothing is known
 _KNOTS_TRIED = {"step": 5, "plateau": 3}
