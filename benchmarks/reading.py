@@ -1,6 +1,7 @@
 """How long `rs.read` takes beside `pandas.read_csv` with date parsing, and how that grows.
 
-Run as `python -m benchmarks.reading [ROWS]`. Times are CPU seconds, the better of two runs.
+Run as `python -m benchmarks.reading [ROWS]`. Times are the best of three runs: on the wall clock,
+which is what a user waits for, and in CPU seconds of all threads. Both readers may use several.
 """
 
 import gzip
@@ -60,12 +61,14 @@ def cases(log):
 
 
 def best(work, *arguments, **options):
-    def once():
-        began = time.process_time()
-        work(*arguments, **options)
-        return time.process_time() - began
+    """The least wall time and the least CPU time."""
 
-    return min(once(), once())
+    def once():
+        wall, cpu = time.perf_counter(), time.process_time()
+        work(*arguments, **options)
+        return time.perf_counter() - wall, time.process_time() - cpu
+
+    return np.min([once() for _ in range(3)], axis=0)
 
 
 def refusal(path):
@@ -79,7 +82,8 @@ def refusal(path):
 def main(rows=1_000_000):
     print(f"pandas {pd.__version__}")
     print(f"{rows:,} rows. Targets: at most 3× pandas; about 10× the time of a tenth of the rows.")
-    print(f"{'log':26}{'rs.read':>9}{'pandas':>9}{'ratio':>8}{'growth':>8}")
+    print(f"{'':26}{'wall time':>34}{'CPU time':>34}")
+    print(f"{'log':26}" + f"{'rs.read':>9}{'pandas':>9}{'ratio':>8}{'growth':>8}" * 2)
     small = cases(outage_log(rows // 10))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log.csv"
@@ -88,11 +92,13 @@ def main(rows=1_000_000):
             tenth = best(rs.read, path)
             frame.to_csv(path, index=False, **saved)
             ours, theirs = best(rs.read, path), best(pd.read_csv, path, **saved, **parsed)
-            print(f"{name:26}{ours:8.2f}s{theirs:8.2f}s{ours / theirs:7.1f}×{ours / tenth:7.1f}×")
+            figures = zip(ours, theirs, ours / theirs, ours / tenth, strict=True)
+            layout = "{:8.2f}s{:8.2f}s{:7.1f}×{:7.1f}×"
+            print(f"{name:26}" + "".join(layout.format(*clock) for clock in figures))
 
         bomb = Path(folder) / "bomb.csv.gz"
         bomb.write_bytes(gzip.compress(b"0,1\n" * 2_500_000) * 1000)
-        print(f"Refusing a gzip file that unpacks to 10 GB: {best(refusal, bomb):.2f}s")
+        print(f"Refusing a gzip file that unpacks to 10 GB: {best(refusal, bomb)[0]:.2f}s")
 
 
 if __name__ == "__main__":
