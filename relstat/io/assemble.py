@@ -1,6 +1,9 @@
 """Stays, their units' labels and the columns that pass through, as the standard table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,9 @@ from relstat.io import headers as h
 from relstat.io.log import Log
 from relstat.io.options import column_option
 from relstat.io.sheet import Sheet
-from relstat.table import COLUMNS, STATE_DTYPE, Ints, position_in_run
+from relstat.io.threads import side_by_side
+from relstat.io.timeline import running_sum
+from relstat.table import COLUMNS, STATE_DTYPE, Bools, Ints, position_in_run
 
 _GLANCE = 2000  # rows that show most columns not to be constant within units
 
@@ -34,27 +39,26 @@ def assemble(log: Log, built: Built) -> pd.DataFrame:
     if not len(stays):
         raise RelstatError(f"No rows of {log.title} are left to read. Check what is excluded.")
     unit, row, down = (stays[name].to_numpy() for name in ("unit", "row", "down"))
-    occurrence = np.empty(len(stays), dtype=np.int64)
-    for state in (down, ~down):
-        occurrence[state] = position_in_run(unit[state]) + 1
     if "start" in stays:
         start = stays["start"]
     else:
         start = stays["duration"].groupby(unit, sort=False).cumsum().shift().to_numpy().copy()
         start[position_in_run(unit) == 0] = 0
-    columns = {
-        "unit": built.labels.take(unit),
-        "occurrence": occurrence,
-        "state": pd.Categorical.from_codes(down.astype(np.int8), dtype=STATE_DTYPE),
-        "start": start,
-        **{name: stays[name] for name in ("duration", "censored", "start_seen")},
+    steps: dict[str, Callable[[], Any]] = {
+        "unit": lambda: built.labels.take(unit),
+        "occurrence": lambda: _occurrences(unit, down),
+        "state": lambda: pd.Categorical.from_codes(down.astype(np.int8), dtype=STATE_DTYPE),
+        "start": lambda: start,
+        **{name: partial(stays.get, name) for name in ("duration", "censored", "start_seen")},
     }
-    of_unit = np.append(log.first_rows, -1)[np.minimum(unit, len(log.first_rows))]
     for name, column in extras(log).items():
         constant = not built.by_row and all(
             log.describes_units(name, _codes(part)) for part in (column[:_GLANCE], column)
         )
-        columns[name] = _taken(column, of_unit if constant else row)
+        if constant:
+            steps[name] = partial(_of_units, column, log.first_rows, unit)
+        else:
+            steps[name] = partial(_taken, column, row)
         if not constant and log.has("unit") and h.header(name).words in (("site",), ("plant",)):
             log.journal.note(
                 f"Some unit is at more than one {name!r}. If those are different units of one "
@@ -62,9 +66,21 @@ def assemble(log: Log, built: Built) -> pd.DataFrame:
             )
     if log.has("element"):
         element, names = log.coded("element")
-        columns["element"] = _taken(pd.Series(names), np.append(element, -1)[row])
-    columns |= {name: _taken(column, unit) for name, column in built.of_units.items()}
-    return pd.DataFrame(columns, copy=False)
+        steps["element"] = partial(_taken, pd.Series(names), np.append(element, -1)[row])
+    steps |= {name: partial(_taken, column, unit) for name, column in built.of_units.items()}
+    return pd.DataFrame(side_by_side(steps, len(stays)), copy=False)
+
+
+def _occurrences(unit: Ints, down: Bools) -> Ints:
+    """1, 2, 3, … for the stays of each unit in each state."""
+    downs, ups = (running_sum(unit, state) for state in (down, ~down))
+    np.copyto(ups, downs, where=down)
+    return ups
+
+
+def _of_units(column: pd.Series, first_rows: Ints, unit: Ints) -> pd.Series:
+    """Each unit's first cell; missing for a unit that the log does not have."""
+    return _taken(column, np.append(first_rows, -1).take(unit, mode="clip"))
 
 
 def _codes(column: pd.Series) -> Ints:
@@ -78,8 +94,19 @@ def _taken(column: pd.Series, rows: Ints) -> pd.Series:
     """The cells at `rows`, missing at -1. Integers and flags stay what they are."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub" and (rows < 0).any():
         column = column.convert_dtypes()
+    if isinstance(column.array, pd.arrays.ArrowStringArray) and _repeats(column):
+        # Small codes are much quicker to gather than text that lies all over memory.
+        coded = cells.verbatim(column).dictionary_encode(null_encoding="encode")
+        words = pa.concat_arrays([coded.dictionary, pa.nulls(1, cells.TEXT)])
+        codes = np.append(coded.indices.to_numpy(), np.int32(len(words) - 1))
+        return pd.Series(pd.array(words.take(codes.take(rows)), dtype=column.dtype), copy=False)
     values = column.array.take(rows, allow_fill=True)
     return pd.Series(values, dtype=object if column.dtype == object else None, copy=False)
+
+
+def _repeats(column: pd.Series) -> bool:
+    sample = column[: 10 * _GLANCE]
+    return 2 * sample.nunique() < len(sample)
 
 
 def extras(log: Log, *, exact: bool = False) -> dict[str, pd.Series]:
@@ -112,7 +139,7 @@ def joined(sheets: list[Sheet], names: list[str | None], *, exact: bool) -> pd.S
     literal = quoted or all(
         sheet.typed and words for sheet, words in zip(sheets, worded, strict=True)
     )
-    strings = pa.concat_arrays(
+    strings = cells.end_to_end(
         [cells.verbatim(c) if exact and literal else cells.text(c) for c in columns]
     )
     return cells.series(strings) if literal else cells.typed(strings)

@@ -6,7 +6,7 @@ handful of patterns. A regular expression reads each pattern once, and NumPy rea
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,9 +40,37 @@ def fold(word: str) -> str:
 
 def text(column: pd.Series) -> pa.Array:
     """The cells as text without outer spaces; an empty cell is null."""
-    cells = pc.utf8_trim(verbatim(column), SPACES)
-    empty = pc.equal(pc.binary_length(cells), 0)
-    return pc.if_else(empty, pa.scalar(None, TEXT), cells) if pc.any(empty).as_py() else cells
+    cells = verbatim(column)
+    offsets, data = _buffers(cells)
+    edges = (data.take(at, mode="clip") for at in (offsets[:-1], offsets[1:] - 1))
+    # Trimming copies every cell, so look first for a byte that could be part of a space.
+    if len(data) and any(((byte <= ord(" ")) | (byte > 127)).any() for byte in edges):
+        cells = pc.utf8_trim(cells, SPACES)
+        offsets, _ = _buffers(cells)
+    empty = offsets[1:] == offsets[:-1]
+    return pc.if_else(empty, pa.scalar(None, TEXT), cells) if empty.any() else cells
+
+
+def _buffers(cells: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
+    """Where each cell begins and the last one ends, and the bytes in which they do."""
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets or bytes(8), np.int64)[cells.offset :][: len(cells) + 1]
+    return bounds, np.frombuffer(data or b"", np.uint8)
+
+
+def may_hold(cells: pa.Array, pattern: str) -> bool:
+    """False if no cell contains `pattern`. One search of all their text is quicker than many."""
+    offsets, data = _buffers(cells)
+    bounds = pa.py_buffer(np.array([offsets[0], offsets[-1]]))
+    whole = pa.Array.from_buffers(TEXT, 1, [None, bounds, pa.py_buffer(data)])
+    return bool(pc.match_substring_regex(whole, pattern)[0].as_py())
+
+
+def end_to_end(parts: Sequence[Any]) -> Any:
+    """NumPy or Arrow arrays as one. A lone array is not copied."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else pa.concat_arrays(parts)
 
 
 def verbatim(column: pd.Series) -> pa.Array:
@@ -54,7 +82,8 @@ def verbatim(column: pd.Series) -> pa.Array:
         try:
             cells = pa.array(column, TEXT if column.dtype == object else None, from_pandas=True)
             cells = cells.cast(TEXT)
-            return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+            chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+            return end_to_end(chunks or [pa.array([], TEXT)])
         except (pa.ArrowException, OverflowError, UnicodeError):
             pass  # cells of several types
     return pa.array(map(_spelled, column), TEXT, mask=None, size=len(column)).take(
@@ -131,9 +160,7 @@ class Group:
 def groups(cells: pa.Array) -> Iterator[Group]:
     """The cells by pattern. Null cells have the pattern ""."""
     cells = cells.fill_null("")
-    _, offset_buffer, data_buffer = cells.buffers()
-    offsets: Any = np.frombuffer(offset_buffer, np.int64)[cells.offset :][: len(cells) + 1]
-    data = np.frombuffer(data_buffer or b"", np.uint8)
+    offsets, data = _buffers(cells)
     zeroed = pa.Array.from_buffers(
         TEXT, len(cells), [None, pa.py_buffer(offsets), pa.py_buffer(_ZEROED[data])]
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from relstat.io.dates import DAY, HOUR, SECOND, Stamps
 from relstat.io.log import Log
 from relstat.io.options import option
 from relstat.io.order import WHICH, settle_orders
-from relstat.io.sheet import Sheet
+from relstat.io.threads import side_by_side
 from relstat.io.zones import given_offsets, localised, own_zone
 from relstat.table import Bools, Floats
 
@@ -217,13 +218,7 @@ def _dated(
             f"Dates cannot be turned into {unit!r}. For time_unit (--time-unit) use one of "
             f"{', '.join(numbers.SECONDS)}."
         )
-    files = [
-        {
-            role: _stamps(log, at, sheet, own[role], column, encodings[at])
-            for role, column in looks[at].items()
-        }
-        for at, (sheet, own) in enumerate(log.parts)
-    ]
+    files = [_file_stamps(log, at, columns, encodings[at]) for at, columns in enumerate(looks)]
     ticks, blank = _durations(log)
     orders = settle_orders(log, files, ticks.get("duration"), like.order if like else None)
 
@@ -234,11 +229,11 @@ def _dated(
             or Stamps.of(np.full(len(sheet.frame), np.nan), np.ones(len(sheet.frame), bool))
             for stamps, (sheet, _) in zip(files, log.parts, strict=True)
         ]
-        wall[role] = np.concatenate(
+        wall[role] = cells.end_to_end(
             [getattr(c, o or "dayfirst") for c, o in zip(columns, orders, strict=True)]
         )
-        offset[role] = np.concatenate([column.offset for column in columns])
-        blank[role] = np.concatenate([column.blank for column in columns])
+        offset[role] = cells.end_to_end([column.offset for column in columns])
+        blank[role] = cells.end_to_end([column.blank for column in columns])
         log.reject_cells(np.isnan(wall[role]) & ~blank[role], role, ", not a readable date")
     _roll_past_midnight(log, wall)
 
@@ -250,7 +245,9 @@ def _dated(
     if clock.zone is not None:
         return Moments(clock, ticks | localised(log, wall, offset, clock.zone), blank)
     clock = replace(clock, zone=own_zone(log), offsets=given_offsets(log, wall, offset))
-    return Moments(clock, ticks | {r: wall[r] - np.nan_to_num(offset[r]) for r in wall}, blank)
+    if clock.offsets is not None:
+        wall = {role: wall[role] - np.nan_to_num(offset[role]) for role in wall}
+    return Moments(clock, ticks | wall, blank)
 
 
 def _durations(log: Log) -> tuple[dict[str, Floats], dict[str, Bools]]:
@@ -270,14 +267,30 @@ def _durations(log: Log) -> tuple[dict[str, Floats], dict[str, Bools]]:
     return {"duration": ticks}, {"duration": read.blank}
 
 
-def _stamps(
-    log: Log, part: int, sheet: Sheet, names: tuple[str, ...], column: Column, encoding: str | None
+def _file_stamps(
+    log: Log, part: int, columns: dict[str, Column], encoding: str | None
+) -> dict[str, Stamps]:
+    frame = log.parts[part][0].frame
+    steps = {role: partial(_dates_in, frame[c.name], c.kind) for role, c in columns.items()}
+    return {
+        role: _completed(log, part, role, columns[role], stamps, encoding)
+        for role, stamps in side_by_side(steps, len(frame)).items()
+    }
+
+
+def _dates_in(raw: pd.Series, kind: str) -> Stamps:
+    if kind == "number":
+        return Stamps.of(np.full(len(raw), np.nan), np.zeros(len(raw), dtype=bool))
+    return dates.parse(raw)
+
+
+def _completed(
+    log: Log, part: int, role: str, column: Column, stamps: Stamps, encoding: str | None
 ) -> Stamps:
+    """With the dates that are written as numbers, and the time of day from a second column."""
+    sheet, roles = log.parts[part]
+    names = roles[role]
     raw = sheet.frame[names[0]]
-    if column.kind == "number":
-        stamps = Stamps.of(np.full(len(raw), np.nan), np.zeros(len(raw), dtype=bool))
-    else:
-        stamps = dates.parse(raw)
     unread = np.flatnonzero(np.isnan(stamps.dayfirst) & np.isnan(stamps.monthfirst) & ~stamps.blank)
     if len(unread):
         read = numbers.parse(raw.iloc[unread], log.mark(part))
@@ -294,9 +307,7 @@ def _stamps(
             stamps = replace(stamps, offset=offset)
         stamps.blank[unread] = read.blank
     if len(names) == 2:
-        stamps = _with_time_of_day(
-            stamps, sheet.frame[names[1]], shared=_shares_date(log.parts[part][1], names)
-        )
+        stamps = _with_time_of_day(stamps, sheet.frame[names[1]], shared=_shares_date(roles, names))
     if column.header.has({"utc", "gmt"}) and not any(sign in column.name for sign in "+-"):
         stamps = replace(stamps, offset=np.nan_to_num(stamps.offset))
     return stamps

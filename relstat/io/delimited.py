@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -21,12 +22,15 @@ from relstat.table import COLUMNS, Ints
 _DELIMITERS = "\t;|,"
 _HEAD_BYTES = 2_000_000
 _LONGEST_LINE = 16_000_000
+_BLOCK = 1 << 20  # bytes that stay in the processor's cache
+_LINE = re.compile(rb"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 
 
 def read_delimited(data: bytes, name: str, journal: Journal) -> Sheet:
     """The table in UTF-8 text. Every cell stays text, and an empty one is null."""
     data, delimiter = _regular(data)
-    rows, ends = _records(_head(data), delimiter)
+    head = _head(data)
+    rows, ends = _records(head, delimiter)
     limits.check(name, max(map(len, rows), default=0), limits.MAX_COLUMNS, "columns")
     if not rows and data.strip():
         raise RelstatError(f"{name} does not begin like a table: its first line is too long.")
@@ -38,15 +42,18 @@ def read_delimited(data: bytes, name: str, journal: Journal) -> Sheet:
     if names and numbered and usual == len(names) + 1:
         names = ["", *names]  # R leaves its row names without a header
     width = len(names) if names else max(map(len, body), default=1)
-    limits.check_shape(name, data.count(b"\n") or data.count(b"\r"), width)
+    limits.check_shape(name, _count_lines(data), width)
     skipped = ends[begin - 1] if begin else 0
     if names and any(map(any, rows[: begin - 1])):
         journal.note(f"The header of {name} ends on line {skipped}; no line before it is data.")
 
-    offset = sum(map(len, data[:_HEAD_BYTES].splitlines(keepends=True)[:skipped]))
-    table, too_long = _parse(memoryview(data)[offset:], delimiter, max(width, usual), name)
-    lines: Ints = np.arange(len(table)) + skipped + 1
-    if b'"' in data:
+    offset = len("".join(head[:skipped]).encode())
+    quotes = b'"' in data
+    table, too_long = _parse(
+        memoryview(data)[offset:], delimiter, max(width, usual), name, quotes=quotes
+    )
+    lines: Ints = np.arange(skipped + 1, skipped + 1 + len(table))
+    if quotes:
         lines = _line_numbers(table, skipped + 1, delimiter, name)
     frame = table.to_pandas(types_mapper=pd.ArrowDtype)
     for surplus in frame.columns[width:]:
@@ -63,20 +70,27 @@ def _regular(data: bytes) -> tuple[bytes, str]:
     """The text, mended where a CSV parser would trip, and its delimiter."""
     if b"\r\r\n" in data[:_HEAD_BYTES]:
         data = data.replace(b"\r\r\n", b"\n")
+    head = _head(data)
     declared = re.match(rb'"?sep=([\t,;:|^~])"?[\r\n]', data)
-    delimiter = declared[1].decode() if declared else _delimiter(_head(data))
+    delimiter = declared[1].decode() if declared else _delimiter(head)
     if delimiter == " ":
         return _spaces_to_tabs(data), "\t"
-    if any(re.match(' +"', cell) for row in _records(_head(data), delimiter)[0] for cell in row):
+    if any(re.match(' +"', cell) for row in _records(head, delimiter)[0] for cell in row):
         before_quote = b'(?m)(^|%s) +(?="(?!"[^\r\n,;]))' % re.escape(delimiter.encode())
         data = re.sub(before_quote, rb"\1", data)  # a, "b, c"
     return data, delimiter
 
 
 def _head(data: bytes) -> list[str]:
-    lines = data[:_HEAD_BYTES].splitlines(keepends=True)
-    whole = lines if len(data) <= _HEAD_BYTES else lines[:-1]
-    return [line.decode() for line in whole[: 20 * HEAD_ROWS]]
+    lines = islice(_LINE.finditer(data, 0, _HEAD_BYTES), 20 * HEAD_ROWS)
+    return [line[0].decode() for line in lines if line.end() < _HEAD_BYTES]
+
+
+def _count_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)
+    end = ord("\n" if b"\n" in data else "\r")
+    blocks = (codes[at : at + _BLOCK] for at in range(0, len(codes), _BLOCK))
+    return sum(int(np.count_nonzero(block == end)) for block in blocks)
 
 
 def _records(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -135,7 +149,9 @@ def _spaces_to_tabs(data: bytes) -> bytes:
     return re.sub(gap, lambda match: match[1] or b"\t", data)
 
 
-def _parse(body: memoryview, delimiter: str, width: int, name: str) -> tuple[pa.Table, list[int]]:
+def _parse(
+    body: memoryview, delimiter: str, width: int, name: str, *, quotes: bool
+) -> tuple[pa.Table, list[int]]:
     """One row for each record, short ones padded; and the rows that had to be cut."""
     schema = pa.schema([(str(n), cells.TEXT) for n in range(width)])
     uneven: dict[int, str] = {}
@@ -144,25 +160,32 @@ def _parse(body: memoryview, delimiter: str, width: int, name: str) -> tuple[pa.
         uneven[row.number - 1] = row.text
         return "skip"
 
-    if not len(body):
-        return schema.empty_table(), []
-    try:
-        table = pyarrow.csv.read_csv(
+    def parsed(*, even: bool) -> pa.Table:
+        return pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
-            # Arrow knows a row's number only when it reads on one thread.
+            # Arrow knows the number of an uneven row only when it reads on one thread.
             pyarrow.csv.ReadOptions(
-                column_names=schema.names, use_threads=False, block_size=_LONGEST_LINE
+                column_names=schema.names,
+                use_threads=even,
+                block_size=_BLOCK if even else _LONGEST_LINE,
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter,
-                newlines_in_values=True,
+                newlines_in_values=quotes,
                 ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
+                invalid_row_handler=None if even else set_aside,
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=schema, null_values=[""], strings_can_be_null=True, check_utf8=False
             ),
         )
+
+    if not len(body):
+        return schema.empty_table(), []
+    with suppress(pa.ArrowInvalid):
+        return parsed(even=True).combine_chunks(), []
+    try:
+        table = parsed(even=False)
         rows = [next(csv.reader([text], delimiter=delimiter), []) for text in uneven.values()]
     except (pa.ArrowInvalid, csv.Error):
         raise RelstatError(
@@ -183,8 +206,10 @@ def _line_numbers(table: pa.Table, first: int, delimiter: str, name: str) -> Int
     """Where each record begins, given that a quoted cell may run over several lines."""
     breaks = np.zeros(len(table), dtype=np.int64)
     swallowing = []
-    for column in table.columns:
-        broken = np.flatnonzero(cells.mask(pc.match_substring(column, "\n").combine_chunks()))
+    for column in (cells.end_to_end(column.chunks) for column in table.columns):
+        if not cells.may_hold(column, "\n"):
+            continue
+        broken = np.flatnonzero(cells.mask(pc.match_substring(column, "\n")))
         long_cells = column.take(broken)
         breaks[broken] += pc.count_substring(long_cells, "\n").to_numpy()
         for row, cell in zip(broken[:10_000], long_cells[:10_000].to_pylist(), strict=True):

@@ -42,7 +42,7 @@ def tracks(log: Log) -> Ints:
 
 def watch(log: Log, logged: Logged) -> Built:
     """The stays of every unit over its window."""
-    outages = logged.outages[~log.dropped[log.unit[logged.outages.row]]]
+    outages = logged.outages[~log.dropped[log.unit][logged.outages.row]]
     if log.options.structure is not None:
         if logged.instants:
             raise RelstatError(
@@ -93,10 +93,9 @@ def watch(log: Log, logged: Logged) -> Built:
     outages = outages[timeline.by_unit(outages.unit)]
     windows = Windows(windows.opens[order], windows.closes[order])
     stays = _stays(log, logged, outages, windows, order)
-    for name in ("start", "duration"):
-        stays[name] = logged.clock.lengths(stays[name].to_numpy())
+    lengths = {name: logged.clock.lengths(stays[name]) for name in ("start", "duration")}
+    stays = pd.DataFrame(dict(stays.items()) | lengths | {"unit": order[stays["unit"]]}, copy=False)
     shared = logged.clock.dated and np.ptp(windows.opens) == 0
-    stays["unit"] = order[stays["unit"]]
     origin = logged.clock.iso(windows.opens[0]) if shared else None
     return Built(stays, fleet.labels, logged.clock.unit, origin, fleet.columns)
 
@@ -112,7 +111,8 @@ def _stays(
 ) -> pd.DataFrame:
     if not logged.instants:
         stays = timeline.alternate(outages, windows)
-        down = stays["duration"][stays["down"]].sum() / stays["duration"].sum()
+        duration = stays["duration"].to_numpy()
+        down = duration.compress(stays["down"]).sum() / duration.sum()
         if down > 0.5:
             log.journal.note(
                 f"The units were down {down:.0%} of the time. Check that the rows are outages and "

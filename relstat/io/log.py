@@ -87,7 +87,7 @@ class Log:
             if len(columns) > 1:
                 columns = [pc.binary_join_element_wise(*columns, pa.scalar(" ", cells.TEXT))]
             arrays += columns or [pa.nulls(len(sheet.frame), cells.TEXT)]
-        return pa.concat_arrays(arrays)
+        return cells.end_to_end(arrays)
 
     def _at(self, row: int) -> tuple[Sheet, Roles, int]:
         part = int(np.searchsorted(self.bounds, row, side="right")) - 1
@@ -176,9 +176,9 @@ class Log:
                 )
             pieces.append(read)
         return numbers.Numbers(
-            np.concatenate([piece.values for piece in pieces]),
-            np.concatenate([piece.blank for piece in pieces]),
-            np.concatenate([piece.in_seconds for piece in pieces]),
+            cells.end_to_end([piece.values for piece in pieces]),
+            cells.end_to_end([piece.blank for piece in pieces]),
+            cells.end_to_end([piece.in_seconds for piece in pieces]),
         )
 
     def mark(self, part: int) -> str:
@@ -218,7 +218,7 @@ class Log:
         found = [sheet.lookup(name) for sheet, _ in self.parts]
         if not any(found):
             self.parts[0][0].find(name)
-        return pa.concat_arrays(
+        return cells.end_to_end(
             [
                 cells.text(sheet.frame[own]) if own else pa.nulls(len(sheet.frame), cells.TEXT)
                 for (sheet, _), own in zip(self.parts, found, strict=True)

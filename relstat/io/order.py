@@ -32,7 +32,9 @@ def settle_orders(
     agreed = None if len(known) > 1 else next(iter(known), fallback)
     orders = []
     for stamps, part, order in zip(files, rows, shown, strict=True):
-        example = _first(log, stamps, part, lambda s: np.abs(s.dayfirst - s.monthfirst) > 0)
+        example = _first(
+            log, stamps, part, lambda s: (s.dayfirst < s.monthfirst) | (s.dayfirst > s.monthfirst)
+        )
         if example and not (order or agreed):
             raise RelstatError(
                 f"The dates in {log.title} can be read with the day or the month first: on "

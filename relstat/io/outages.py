@@ -33,7 +33,7 @@ def read_periods(log: Log) -> Built:
     track = tracks(log)
     adjoining = _adjoining(log, track, start, end)
     states = _states(log, adjoining, np.isfinite(end))
-    if not log.has("end") and states is None:
+    if not log.has("end") and states is None and np.isinf(end).any():
         latest = pd.Series(np.where(log.good, start, np.nan)).groupby(track).transform("max")
         log.reject_cells(
             np.isinf(end) & (start < latest.to_numpy()),
@@ -47,9 +47,10 @@ def read_periods(log: Log) -> Built:
     # Without states an excluded outage is not there at all; with them it is a period up.
     known = log.good | (log.excluded & (states is not None) & (start <= end) & (track >= 0))
     reached = np.where(np.isinf(end), start, end)
-    first, last = start[known].min(initial=np.inf), reached[known].max(initial=-np.inf)
-    rows = np.flatnonzero(log.good if states is None else log.good & states.are(Meaning.DOWN))
-    logged = Logged(Outages(track[rows], start[rows], end[rows], rows), moments.clock, first, last)
+    first, last = start.min(where=known, initial=np.inf), reached.max(where=known, initial=-np.inf)
+    down = log.good if states is None else log.good & states.are(Meaning.DOWN)
+    outages = Outages(track, start, end, np.arange(log.size))[down]
+    logged = Logged(outages, moments.clock, first, last)
     if states is None and _are_runs(log):
         log.describe("periods of running, with down time between them")
         logged = _between_runs(log, logged)
@@ -244,7 +245,8 @@ def remark_on_open(log: Log, outages: Outages) -> None:
 def _remark(log: Log, logged: Logged) -> None:
     """Point out what often makes an outage log mislead."""
     start = logged.outages.start
-    if logged.clock.dated and not logged.clock.utc and len(start) > 1 and not (start % DAY).any():
+    local = logged.clock.dated and not logged.clock.utc
+    if local and len(start) > 1 and not any((part % DAY).any() for part in (start[:100], start)):
         log.journal.note(
             "The starts have no time of day, so a unit's outages of one day count as one."
         )
@@ -274,7 +276,8 @@ def remark_on_gap(log: Log, logged: Logged) -> None:
     if log.options.window is not None or len(logged.outages) < 10:
         return
     outages = logged.outages
-    low, high = np.quantile(outages.start[np.isfinite(outages.start)], [0.1, 0.9], method="nearest")
+    starts = outages.start[np.isfinite(outages.start)]
+    low, high = np.quantile(starts, [0.1, 0.9], method="nearest", overwrite_input=True)
     reach = np.where(np.isinf(outages.end), outages.start, outages.end)
     far = (outages.start < low - 5 * (high - low)) | (reach > high + 5 * (high - low))
     if far.any() and high > low:

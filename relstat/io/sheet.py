@@ -20,9 +20,13 @@ from relstat.table import Bools, Ints
 
 HEAD_ROWS = 200  # the header is looked for among these
 _COMMENT = ("#", "//", "%")
+_MARKED = r"#|//|%|-{3}|={3}"  # how a comment or a ruled line begins
+_TOTALS = (
+    r"(grand |sub-?|overall )?totals?|sum|summe|gesamt\w*|average|mean|count|razem|suma|"
+    r"celkem|totale?|итого|всего"
+)
 _TOTAL = (
-    r"(?i)^((grand |sub-?|overall )?totals?|sum|summe|gesamt\w*|average|mean|count|razem|suma|"
-    r"celkem|totale?|итого|всего)( (for .*|[a-z ]*(time|hours|minutes|count|rows|records)))?"
+    rf"(?i)^({_TOTALS})( (for .*|[a-z ]*(time|hours|minutes|count|rows|records)))?"
     r"\s*(\(.*\))?\s*(:.*)?$"
 )
 
@@ -167,9 +171,10 @@ def tidy(sheet: Sheet, journal: Journal) -> Sheet:
     frame = sheet.frame
     lead = cells.text(frame.iloc[:, 0].iloc[: len(frame) if _is_text(frame.iloc[:, 0]) else 0])
     if len(lead):
-        odd = cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|^(#|//|%|-{{3}}|={{3}})"))
         named = pc.equal(pc.utf8_lower(lead), frame.columns[0].lower())
-        odd = odd | cells.mask(lead.is_null()) | cells.mask(named)
+        odd = cells.mask(lead.is_null()) | cells.mask(named)
+        if cells.may_hold(lead, f"(?i){_TOTALS}|{_MARKED}"):
+            odd |= cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|^({_MARKED})"))
     else:
         odd = frame.iloc[:, 0].isna().to_numpy().copy()
     odd[-10:] = True

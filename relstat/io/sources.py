@@ -10,6 +10,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -66,16 +67,25 @@ def _sheets(source: Any, name: str, options: Options, journal: Journal) -> list[
     if isinstance(source, pd.DataFrame | pd.Series):
         return [_from_frame(source.to_frame() if source.ndim == 1 else source, name)]
     data, path = _content(source, name)
-    digest = hashlib.sha256(data).hexdigest()
-    if path and {"name": name, "path": path, "sha256": digest} in journal.sources:
+    with ThreadPoolExecutor(1) as pool:
+        checksum = pool.submit(hashlib.sha256, data)
+        sheets = _from_bytes(data, name, isinstance(source, io.TextIOBase), options, journal)
+    entry = {"name": name, "path": path, "sha256": checksum.result().hexdigest()}
+    if path and entry in journal.sources:
         raise RelstatError(f"{name} is given twice. Name each file once.")
-    journal.sources.append({"name": name, "path": path, "sha256": digest})
+    journal.sources.append(entry)
+    return sheets
+
+
+def _from_bytes(
+    data: bytes, name: str, was_text: bool, options: Options, journal: Journal
+) -> list[Sheet]:
     data = _unpacked(data, name)
     if data.startswith(b"PAR1"):
         return [_from_parquet(data, name)]
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, name, options.sheet, journal)
-    encoding = "utf-8" if isinstance(source, io.TextIOBase) else options.encoding
+    encoding = "utf-8" if was_text else options.encoding
     data = to_utf8(data, name, encoding, journal)
     if re.match(rb"(?i)\s*(<(\?xml|!doctype|html|table|meta)|%PDF)", data):
         raise RelstatError(

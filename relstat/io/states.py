@@ -28,7 +28,7 @@ class States:
     binary: bool = False
 
     def are(self, *meanings: Meaning) -> Bools:
-        return np.isin(self.meaning, meanings)
+        return np.logical_or.reduce([self.meaning == int(meaning) for meaning in meanings])
 
     def read_as(self, changes: dict[Meaning, Meaning]) -> "States":
         table = np.array([changes.get(meaning, meaning) for meaning in Meaning], dtype=np.int8)

@@ -36,9 +36,10 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
         log, rows[timeline.time_order(track[rows], time[rows], ends[rows])], track, time, ends
     )
 
-    depth = _depth(track[rows], begins[rows])
-    floor = pd.Series(np.minimum(depth, 0)).groupby(track[rows], sort=False).cummin().to_numpy()
-    orphan = floor < np.where(firsts(track[rows]), 0, np.roll(floor, 1))
+    own = track[rows]
+    depth = timeline.running_sum(own, np.where(begins[rows], 1, -1))
+    floor = -timeline.running_max(own, np.maximum(-depth, 0)).astype(depth.dtype)
+    orphan = floor < np.where(firsts(own), 0, np.roll(floor, 1))
     if orphan.sum() > max(len(rows) / 2, 1):  # the status of a ticket, more likely
         raise RelstatError(
             f"In {log.title}, most rows end a fault that never started "
@@ -46,17 +47,18 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
             f"{column_option(state=None)}."
         )
     log.reject(rows[orphan], lambda row: f"an end with no start ({log.shown('time', row)})")
-    rows, depth = rows[~orphan], (depth - floor)[~orphan]
+    rows, own, depth = rows[~orphan], own[~orphan], (depth - floor)[~orphan]
 
     # An end closes the latest fault still open: the row before it at the same depth.
-    nested = rows[np.lexsort((depth + ends[rows], track[rows]))]
+    nested = rows[np.lexsort((depth + ends[rows], own))]
     opening = np.flatnonzero(begins[nested])
     closed = np.append(ends[nested], False)[opening + 1]
     start, stop = nested[opening], np.append(nested, 0)[opening + 1]
-    later = pd.Series(time[rows]).groupby(track[rows]).rank(method="max", ascending=False)
-    following = pd.Series(later.to_numpy(), rows)[start[~closed]].to_numpy()
+    unclosed = start[~closed]
+    alike = rows[np.isin(own, track[unclosed])]
+    later = pd.Series(time[alike], alike).groupby(track[alike]).rank(method="max", ascending=False)
     log.reject(
-        start[~closed][following > 6],
+        unclosed[later[unclosed].to_numpy() > 6],
         lambda row: (
             f"a start with no end, though later faults have theirs ({log.shown('time', row)})"
         ),
@@ -71,16 +73,13 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     return watch(log, logged)
 
 
-def _depth(track: Ints, begins: Bools) -> Ints:
-    return pd.Series(np.where(begins, 1, -1)).groupby(track, sort=False).cumsum().to_numpy()
-
-
 def _without_repeats(log: Log, rows: Ints, track: Ints, time: Floats, ends: Bools) -> Ints:
     """Drop a row that repeats the one before, where that is what leaves its unit unbalanced."""
-    repeat = ~(firsts(track[rows]) | firsts(time[rows]) | firsts(ends[rows]))
+    new, ending = firsts(track[rows]), ends[rows]
+    repeat = ~(new | firsts(time[rows]) | firsts(ending))
     if not repeat.any():
         return rows
-    codes, sign = pd.factorize(track[rows])[0], np.where(ends[rows], -1, 1)
+    codes, sign = np.cumsum(new), np.where(ending, -1.0, 1.0)
     # Two faults may begin at one moment; then there are two ends, and nothing is wrong.
     surplus, without = np.bincount(codes, sign), np.bincount(codes, sign * ~repeat)
     drop = repeat & ((without >= 0) & (without < np.abs(surplus)))[codes]

@@ -25,7 +25,10 @@ class Outages:
     def __getitem__(self, which: NDArray[Any]) -> "Outages":
         if which.dtype == bool and which.all():
             return self
-        return Outages(self.unit[which], self.start[which], self.end[which], self.row[which])
+        at = np.flatnonzero(which) if which.dtype == bool else which
+        return Outages(
+            self.unit.take(at), self.start.take(at), self.end.take(at), self.row.take(at)
+        )
 
 
 @dataclass(frozen=True)
@@ -61,16 +64,45 @@ def by_unit(unit: Ints) -> Ints:
 
 
 def time_order(unit: Ints, time: Floats, tiebreak: NDArray[Any]) -> Ints:
-    """The order by unit, time, `tiebreak` and position: `np.lexsort`, about three times as fast."""
-    order = np.arange(len(time)) if (time[1:] >= time[:-1]).all() else np.argsort(time)
-    units = unit[order]
-    grouped = by_unit(units)
-    order = order[grouped]
-    new = firsts(units[grouped]) | firsts(time[order])
+    """The order by unit, time, `tiebreak` and position: `np.lexsort`, several times as fast.
+
+    The rows are put in rough order in linear time, 16 bits at a go. Only those that share a rough
+    place are then compared in full.
+    """
+    place = _rough_places(unit, time)
+    order = np.lexsort((place.astype(np.uint16), (place >> 16).astype(np.uint16)))
+    new = firsts(place.take(order))
     tied = np.flatnonzero(~(new & np.roll(new, -1)))
     rows = order[tied]
-    order[tied] = rows[np.lexsort((rows, tiebreak[rows], np.cumsum(new[tied])))]
+    order[tied] = rows[np.lexsort((rows, tiebreak[rows], time[rows], unit[rows]))]
     return order
+
+
+def _rough_places(unit: Ints, time: Floats) -> NDArray[np.uint32]:
+    """Integers of 32 bits that never fall as the unit, and then the time, rises."""
+    finite = np.abs(time) < 1e300
+    low, high = time.min(where=finite, initial=1e300), time.max(where=finite, initial=-1e300)
+    place = np.fmin(time, high)
+    np.maximum(place, low, out=place)
+    place -= low
+    place /= (high - low) or 1
+    place += unit
+    place *= (2**32 - 1) / (int(unit.max(initial=0)) + 1)
+    return place.astype(np.uint32)
+
+
+def running_sum(unit: Ints, steps: Ints | Bools) -> Ints:
+    """The sum of each unit's steps so far, for rows grouped by unit."""
+    sums, heads = steps.astype(np.int64), np.flatnonzero(firsts(unit))
+    sums[heads[1:]] -= np.add.reduceat(sums, heads)[:-1]
+    return np.cumsum(sums, out=sums)
+
+
+def running_max(unit: Ints, values: NDArray[Any]) -> Floats:
+    """The largest of each unit's values so far, for rows in order of unit."""
+    pairs = unit.astype(complex)  # NumPy compares the real parts first, and then the imaginary
+    pairs.imag = values
+    return np.maximum.accumulate(pairs, out=pairs).imag
 
 
 def merge(outages: Outages) -> tuple[Outages, int]:
@@ -78,15 +110,15 @@ def merge(outages: Outages) -> tuple[Outages, int]:
 
     A joined outage is described by the row that began it, the longest if several did.
     """
-    spans = outages[time_order(outages.unit, outages.start, -outages.end)]
-    repeats = int((~(firsts(spans.unit) | firsts(spans.start) | firsts(spans.end))).sum())
-    reach = pd.Series(spans.end).groupby(spans.unit, sort=False).cummax().to_numpy()
-    begins = firsts(spans.unit)
+    order = time_order(outages.unit, outages.start, -outages.end)
+    unit, start, end = outages.unit.take(order), outages.start.take(order), outages.end.take(order)
+    begins = firsts(unit)
+    repeats = np.count_nonzero(~(begins | firsts(start) | firsts(end)))
+    reach = running_max(unit, end)
     # 0.7 + 0.1 falls one rounding short of 0.8, and must still touch an outage that starts there.
-    begins[1:] |= spans.start[1:] > np.nextafter(reach[:-1], np.inf)
-    at = np.flatnonzero(begins)
-    ends = reach[np.roll(begins, -1)]
-    return Outages(spans.unit[at], spans.start[at], ends, spans.row[at]), repeats
+    begins[1:] |= start[1:] > np.nextafter(reach[:-1], np.inf)
+    rows = outages.row.take(order[begins])
+    return Outages(unit[begins], start[begins], reach[np.roll(begins, -1)], rows), int(repeats)
 
 
 def inside(outages: Outages, windows: Windows) -> Bools:
@@ -97,34 +129,35 @@ def inside(outages: Outages, windows: Windows) -> Bools:
 
 def alternate(outages: Outages, windows: Windows) -> pd.DataFrame:
     """The up and down stays that fill each window, from merged outages that lie inside it."""
-    n_units = len(windows.opens)
-    per_unit = 2 * np.bincount(outages.unit, minlength=n_units) + 1
-    unit = np.repeat(np.arange(n_units), per_unit)
-    down_at = 2 * np.arange(len(outages)) + outages.unit + 1
-    opens, closes = windows.opens[outages.unit], windows.closes[outages.unit]
-    first, last = firsts(unit), lasts(unit)
-
-    start = np.empty(len(unit))
-    start[first] = windows.opens
-    start[down_at] = np.maximum(outages.start, opens)
-    start[down_at + 1] = np.minimum(outages.end, closes)
-    end = np.roll(start, -1)
-    end[last] = windows.closes
-
-    down, row = np.zeros(len(unit), dtype=bool), np.full(len(unit), -1)
-    down[down_at], row[down_at] = True, outages.row
-    censored, seen = last.copy(), ~first
-    censored[down_at], seen[down_at] = outages.end > closes, outages.start >= opens
+    opens, closes = windows.opens, windows.closes
+    n_down = np.bincount(outages.unit, minlength=len(opens))
+    # Only a unit's first outage and its last can reach the edges of its window.
+    failed, first, last = n_down > 0, firsts(outages.unit), lasts(outages.unit)
+    first_start, last_end = np.full(len(opens), np.inf), np.full(len(opens), -np.inf)
+    first_start[failed], last_end[failed] = outages.start[first], outages.end[last]
     # An up stay of no length at the edge of a window was never observed.
-    keep = down | (end > start) | (first & last)
-    end -= start
-    start -= np.repeat(windows.opens, per_unit)
-    found = stays(unit, end, row, start=start, down=down, censored=censored, start_seen=seen)
-    return _kept(found, keep)
+    opens_up, closes_up = first_start > opens, last_end < closes
+    per_unit = 2 * n_down - 1 + opens_up + closes_up
+    unit = np.repeat(np.arange(len(opens)), per_unit)
+    tail = np.cumsum(per_unit) - 1
+    head = tail + 1 - per_unit
+    down_at = np.repeat(head + opens_up - 2 * (np.cumsum(n_down) - n_down), n_down)
+    down_at += np.arange(0, 2 * len(outages), 2)
 
+    edges = np.empty(len(unit) + 1)
+    start, end = edges[:-1], edges[1:]
+    end[down_at] = outages.end
+    start[down_at] = outages.start
+    start[head] = opens
+    duration = end - start
+    duration[tail] = closes - start[tail]
+    start -= opens[unit]
 
-def _kept(found: pd.DataFrame, keep: Bools) -> pd.DataFrame:
-    return pd.DataFrame({name: found[name].to_numpy()[keep] for name in found}, copy=False)
+    down, censored = np.zeros(len(unit), dtype=bool), np.zeros(len(unit), dtype=bool)
+    row, seen = np.full(len(unit), -1), np.ones(len(unit), dtype=bool)
+    down[down_at], row[down_at] = True, outages.row
+    censored[tail], seen[head] = last_end != closes, first_start == opens
+    return stays(unit, duration, row, start=start, down=down, censored=censored, start_seen=seen)
 
 
 def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFrame:
@@ -142,7 +175,8 @@ def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFram
     seen = ~first | from_new[unit]
     keep = (end > start) | (seen & ~last) | (first & last)
     since = start - windows.opens[unit]
-    return _kept(stays(unit, end - start, row, start=since, censored=last, start_seen=seen), keep)
+    found = stays(unit, end - start, row, start=since, censored=last, start_seen=seen)
+    return pd.DataFrame({name: found[name].to_numpy()[keep] for name in found}, copy=False)
 
 
 def at_least(needed: int, inputs: list[Outages]) -> Outages:
