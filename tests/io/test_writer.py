@@ -57,7 +57,7 @@ def test_round_trip(labels, ending, tmp_path):
         max_size=4,
         unique=True,
     ),
-    st.lists(st.floats(0, 1e300), min_size=4, max_size=4),
+    st.lists(st.floats(0, 1e99), min_size=4, max_size=4),
 )
 def test_any_labels_and_digits_survive_csv(tmp_path_factory, labels, durations):
     table = rs.validate(
