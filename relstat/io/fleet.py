@@ -93,11 +93,12 @@ def watch(log: Log, logged: Logged) -> Built:
     outages = outages[timeline.by_unit(outages.unit)]
     windows = Windows(windows.opens[order], windows.closes[order])
     stays = _stays(log, logged, outages, windows, order)
-    lengths = {name: logged.clock.lengths(stays[name]) for name in ("start", "duration")}
-    stays = pd.DataFrame(dict(stays.items()) | lengths | {"unit": order[stays["unit"]]}, copy=False)
+    for name in ("start", "duration"):
+        stays[name] = logged.clock.lengths(stays[name])
+    stays["unit"] = order.take(stays["unit"])
     shared = logged.clock.dated and np.ptp(windows.opens) == 0
     origin = logged.clock.iso(windows.opens[0]) if shared else None
-    return Built(stays, fleet.labels, logged.clock.unit, origin, fleet.columns)
+    return Built(timeline.stays(**stays), fleet.labels, logged.clock.unit, origin, fleet.columns)
 
 
 def _label_order(labels: pd.Index, n_logged: int, made_up: bool) -> Ints:
@@ -108,11 +109,10 @@ def _label_order(labels: pd.Index, n_logged: int, made_up: bool) -> Ints:
 
 def _stays(
     log: Log, logged: Logged, outages: Outages, windows: Windows, order: Ints
-) -> pd.DataFrame:
+) -> timeline.Columns:
     if not logged.instants:
         stays = timeline.alternate(outages, windows)
-        duration = stays["duration"].to_numpy()
-        down = duration.compress(stays["down"]).sum() / duration.sum()
+        down = stays["duration"].compress(stays["down"]).sum() / stays["duration"].sum()
         if down > 0.5:
             log.journal.note(
                 f"The units were down {down:.0%} of the time. Check that the rows are outages and "

@@ -171,10 +171,10 @@ def tidy(sheet: Sheet, journal: Journal) -> Sheet:
     frame = sheet.frame
     lead = cells.text(frame.iloc[:, 0].iloc[: len(frame) if _is_text(frame.iloc[:, 0]) else 0])
     if len(lead):
-        named = pc.equal(pc.utf8_lower(lead), frame.columns[0].lower())
-        odd = cells.mask(lead.is_null()) | cells.mask(named)
-        if cells.may_hold(lead, f"(?i){_TOTALS}|{_MARKED}"):
+        title, odd = frame.columns[0].lower(), cells.mask(lead.is_null())
+        if cells.may_hold(lead, f"(?i){_TOTALS}|{_MARKED}|{re.escape(title[:50])}"):
             odd |= cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|^({_MARKED})"))
+            odd |= cells.mask(pc.equal(pc.utf8_lower(lead), title))
     else:
         odd = frame.iloc[:, 0].isna().to_numpy().copy()
     odd[-10:] = True

@@ -20,6 +20,19 @@ from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
 
 
+@dataclass(frozen=True)
+class _Edges:
+    """Rows that each start a fault or end one."""
+
+    row: Ints
+    track: Ints
+    time: Floats
+    ends: Bools
+
+    def __getitem__(self, which: Bools | Ints) -> "_Edges":
+        return timeline.picked(self, which)
+
+
 def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     """Starts and ends of faults. A unit is down while any of its faults is open."""
     log.describe("starts and ends of faults")
@@ -31,41 +44,41 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     paired_first = log.excluded & (begins | ends) & ~np.isnan(time) & (track >= 0)
     if (paired_first & begins).any() and (paired_first & ends).any():
         paired_first[:] = False
-    rows: Ints = np.flatnonzero((log.good & (begins | ends)) | paired_first)
-    rows = _without_repeats(
-        log, rows[timeline.time_order(track[rows], time[rows], ends[rows])], track, time, ends
-    )
+    used = (log.good & (begins | ends)) | paired_first
+    edges = _Edges(np.arange(log.size), track, time, ends)[used]
+    edges = edges[timeline.time_order(edges.track, edges.time, edges.ends)]
+    edges = edges[~_repeats(log, edges)]
 
-    own = track[rows]
-    depth = timeline.running_sum(own, np.where(begins[rows], 1, -1))
-    floor = -timeline.running_max(own, np.maximum(-depth, 0)).astype(depth.dtype)
-    orphan = floor < np.where(firsts(own), 0, np.roll(floor, 1))
-    if orphan.sum() > max(len(rows) / 2, 1):  # the status of a ticket, more likely
+    depth = timeline.running_sum(edges.track, np.where(edges.ends, -1, 1))
+    floor = -timeline.running_max(edges.track, np.maximum(-depth, 0)).astype(depth.dtype)
+    orphan = floor < np.where(firsts(edges.track), 0, np.roll(floor, 1))
+    if orphan.sum() > max(len(orphan) / 2, 1):  # the status of a ticket, more likely
         raise RelstatError(
             f"In {log.title}, most rows end a fault that never started "
-            f"({log.places(rows[orphan])}). If each row is one failure, use "
+            f"({log.places(edges.row[orphan])}). If each row is one failure, use "
             f"{column_option(state=None)}."
         )
-    log.reject(rows[orphan], lambda row: f"an end with no start ({log.shown('time', row)})")
-    rows, own, depth = rows[~orphan], own[~orphan], (depth - floor)[~orphan]
+    log.reject(edges.row[orphan], lambda row: f"an end with no start ({log.shown('time', row)})")
+    edges, depth = edges[~orphan], (depth - floor)[~orphan]
 
     # An end closes the latest fault still open: the row before it at the same depth.
-    nested = rows[np.lexsort((depth + ends[rows], own))]
-    opening = np.flatnonzero(begins[nested])
-    closed = np.append(ends[nested], False)[opening + 1]
-    start, stop = nested[opening], np.append(nested, 0)[opening + 1]
-    unclosed = start[~closed]
-    alike = rows[np.isin(own, track[unclosed])]
-    later = pd.Series(time[alike], alike).groupby(track[alike]).rank(method="max", ascending=False)
+    nested = np.lexsort((depth + edges.ends, edges.track))
+    following = np.arange(len(nested))
+    following[nested[:-1]] = nested[1:]
+    start, stop = edges[~edges.ends], edges[following[~edges.ends]]
+    unclosed = start[~stop.ends]
+    alike = edges[np.isin(edges.track, unclosed.track)]
+    later = pd.Series(alike.time, alike.row).groupby(alike.track).rank("max", ascending=False)
     log.reject(
-        unclosed[later[unclosed].to_numpy() > 6],
+        unclosed.row[later[unclosed.row].to_numpy() > 6],
         lambda row: (
             f"a start with no end, though later faults have theirs ({log.shown('time', row)})"
         ),
     )
     log.settle()
-    keep = log.good[start] & (log.good[stop] | ~closed)
-    outages = Outages(track[start], time[start], np.where(closed, time[stop], np.inf), start)[keep]
+    keep = log.good[start.row] & (log.good[stop.row] | ~stop.ends)
+    end = np.where(stop.ends, stop.time, np.inf)
+    outages = Outages(start.track, start.time, end, start.row)[keep]
     moments = np.concatenate([outages.start, outages.end[np.isfinite(outages.end)]])
     logged = Logged(outages, clock, moments.min(initial=np.inf), moments.max(initial=-np.inf))
     remark_on_open(log, outages)
@@ -73,19 +86,19 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     return watch(log, logged)
 
 
-def _without_repeats(log: Log, rows: Ints, track: Ints, time: Floats, ends: Bools) -> Ints:
-    """Drop a row that repeats the one before, where that is what leaves its unit unbalanced."""
-    new, ending = firsts(track[rows]), ends[rows]
-    repeat = ~(new | firsts(time[rows]) | firsts(ending))
+def _repeats(log: Log, edges: _Edges) -> Bools:
+    """The rows that repeat the one before, where that is what leaves their unit unbalanced."""
+    new = firsts(edges.track)
+    repeat = ~(new | firsts(edges.time) | firsts(edges.ends))
     if not repeat.any():
-        return rows
-    codes, sign = np.cumsum(new), np.where(ending, -1.0, 1.0)
+        return repeat
+    codes, sign = np.cumsum(new), np.where(edges.ends, -1.0, 1.0)
     # Two faults may begin at one moment; then there are two ends, and nothing is wrong.
     surplus, without = np.bincount(codes, sign), np.bincount(codes, sign * ~repeat)
     drop = repeat & ((without >= 0) & (without < np.abs(surplus)))[codes]
     if drop.any():
         log.journal.note(f"Counted once: {count(int(drop.sum()), 'duplicate')} of another row.")
-    return rows[~drop]
+    return drop
 
 
 def sampling_step(track: Ints, time: Floats) -> float:

@@ -1,13 +1,16 @@
 """Outages and failures on a clock, turned into stays. Arrays only: nothing here knows of files."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from relstat.table import Bools, Floats, Ints
+
+Arrays = TypeVar("Arrays")
+Columns = dict[str, NDArray[Any]]  # the arguments of `stays`
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,15 @@ class Outages:
         return len(self.unit)
 
     def __getitem__(self, which: NDArray[Any]) -> "Outages":
-        if which.dtype == bool and which.all():
-            return self
-        at = np.flatnonzero(which) if which.dtype == bool else which
-        return Outages(
-            self.unit.take(at), self.start.take(at), self.end.take(at), self.row.take(at)
-        )
+        return picked(self, which)
+
+
+def picked(arrays: Arrays, which: NDArray[Any]) -> Arrays:
+    """Some rows, by mask or by position, of a dataclass of arrays."""
+    if which.dtype == bool and which.all():
+        return arrays
+    at = np.flatnonzero(which) if which.dtype == bool else which
+    return type(arrays)(**{name: values.take(at) for name, values in vars(arrays).items()})
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,10 @@ def time_order(unit: Ints, time: Floats, tiebreak: NDArray[Any]) -> Ints:
     place are then compared in full.
     """
     place = _rough_places(unit, time)
-    order = np.lexsort((place.astype(np.uint16), (place >> 16).astype(np.uint16)))
+    if any((key[1:] >= key[:-1]).all() for key in (time, place)):  # as most logs are written
+        order = by_unit(unit)
+    else:
+        order = np.lexsort((place.astype(np.uint16), (place >> 16).astype(np.uint16)))
     new = firsts(place.take(order))
     tied = np.flatnonzero(~(new & np.roll(new, -1)))
     rows = order[tied]
@@ -127,7 +136,7 @@ def inside(outages: Outages, windows: Windows) -> Bools:
     return (outages.start <= closes) & ((outages.end > opens) | (outages.start >= opens))
 
 
-def alternate(outages: Outages, windows: Windows) -> pd.DataFrame:
+def alternate(outages: Outages, windows: Windows) -> Columns:
     """The up and down stays that fill each window, from merged outages that lie inside it."""
     opens, closes = windows.opens, windows.closes
     n_down = np.bincount(outages.unit, minlength=len(opens))
@@ -157,10 +166,18 @@ def alternate(outages: Outages, windows: Windows) -> pd.DataFrame:
     row, seen = np.full(len(unit), -1), np.ones(len(unit), dtype=bool)
     down[down_at], row[down_at] = True, outages.row
     censored[tail], seen[head] = last_end != closes, first_start == opens
-    return stays(unit, duration, row, start=start, down=down, censored=censored, start_seen=seen)
+    return {
+        "unit": unit,
+        "duration": duration,
+        "row": row,
+        "start": start,
+        "down": down,
+        "censored": censored,
+        "start_seen": seen,
+    }
 
 
-def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFrame:
+def between(failures: Outages, windows: Windows, from_new: Bools) -> Columns:
     """The up stays between failures that are in time order and inside their windows.
 
     `from_new` marks the units whose first stay began as their window opened.
@@ -175,8 +192,15 @@ def between(failures: Outages, windows: Windows, from_new: Bools) -> pd.DataFram
     seen = ~first | from_new[unit]
     keep = (end > start) | (seen & ~last) | (first & last)
     since = start - windows.opens[unit]
-    found = stays(unit, end - start, row, start=since, censored=last, start_seen=seen)
-    return pd.DataFrame({name: found[name].to_numpy()[keep] for name in found}, copy=False)
+    found: Columns = {
+        "unit": unit,
+        "duration": end - start,
+        "row": row,
+        "start": since,
+        "censored": last,
+        "start_seen": seen,
+    }
+    return {name: values[keep] for name, values in found.items()}
 
 
 def at_least(needed: int, inputs: list[Outages]) -> Outages:
