@@ -23,9 +23,12 @@ from relstat.analysis.measures import describe_measures
 from relstat.analysis.paper import published_procedure
 from relstat.table import history
 
-#: The true mean and variance of up time, where coverage is measured.
-LAWS = dict.fromkeys(["N1", "N4", "N6", "N7", "N8", "N9", "X4", "X7", "X8"], (MEAN_UP, VAR_UP))
-LAWS["N2"] = 100, 100**2
+#: The true mean and variance of up time and the mean down time, where coverage is measured.
+LAWS = dict.fromkeys(
+    ["N1", "N4", "N6", "N7", "N8", "N9", "X4", "X7", "X8"], (MEAN_UP, VAR_UP, MEAN_DOWN)
+)
+LAWS["N2"] = 100, 100**2, MEAN_DOWN
+LAWS["X19"] = MEAN_UP, VAR_UP, math.exp(1.8**2 / 2)
 
 #: What truly changes: state, aspect, pattern and ratio.
 CHANGES = {
@@ -60,7 +63,10 @@ BOUNDS = {
     "A5": {"heterogeneous": (75, 100)},
     "A6": {"heterogeneous": (85, 100)},
     "A7": {"heterogeneous": (70, 100)},
+    "B4": {"heterogeneous": (90, 100)},
+    "B5": {"heterogeneous": (90, 100)},
     **{name: {"heterogeneous": (0, 8)} for name in SCENARIOS if name.startswith("X")},
+    "X20": {},  # a known limit: about two independent stays' worth of data
 }
 
 
@@ -90,9 +96,9 @@ def _one_run(name, table, published):
         events["published"] = paper.verdict == "heterogeneous"
         events["kruskal"] = any(_kruskal_rejects(table, state) for state in past.states)
     if name in LAWS:
-        mean, variance = LAWS[name]
-        truth = {"availability": mean / (mean + MEAN_DOWN), "mean_up": mean}
-        truth |= {"mean_down": MEAN_DOWN, "var_up": variance}
+        mean, variance, down = LAWS[name]
+        truth = {"availability": mean / (mean + down), "mean_up": mean}
+        truth |= {"mean_down": down, "var_up": variance}
         rows = {
             row["measure"]: row
             for row in describe_measures(past, Findings(), 0.95).rows["measures"]

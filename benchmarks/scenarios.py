@@ -149,6 +149,16 @@ def one_lemon(rng, units, cycles):
     return ups(rng, units, cycles) * np.r_[0.2, np.ones(units - 1)][:, None]
 
 
+def in_whole_months(rng):
+    """Failure ages rounded up, as in "failed in month 7"."""
+    ages = np.ceil((6 * rng.weibull(2, (200, 30))).cumsum(axis=1))
+    return to_table(np.diff(ages, prepend=0), window=36)
+
+
+def nearly_fixed(rng, units, cycles):
+    return 100 * rng.lognormal(0, 0.02, (units, cycles))
+
+
 #: Further scenarios: X where nothing changes, B where something does.
 SCENARIOS |= {
     "X1": fleet(100, 80, window=staggered),
@@ -168,9 +178,14 @@ SCENARIOS |= {
     "X15": fleet(10, 80, dependent_ups, window=800),
     "X16": fleet(20, 15, down=mostly_zero),
     "X17": fleet(100, 200, one_lemon, window=500),
+    "X18": in_whole_months,
+    "X19": fleet(1, 50, down=lognormal(1.8, 1)),
+    "X20": fleet(1, 20, dependent(0.8)),
     "B1": fleet(50, 20, up_by=np.r_[np.ones(12), np.full(8, 0.75)]),
     "B2": fleet(200, 150, dependent_ups, up_by=ratio(0.92, 150), window=500),
     "B3": fleet(100, 12, up_by=np.where(np.arange(12) == 6, 1.6, 1)),
+    "B4": fleet(1, 20, up_by=np.repeat([1, 0.01], 10)),
+    "B5": fleet(1, 40, nearly_fixed, up_by=np.linspace(1, 0.2, 40)),
 }
 
 DESCRIPTIONS = {
@@ -207,7 +222,12 @@ DESCRIPTIONS = {
     "X15": "10 units, window 800, ρ = 0.5",
     "X16": "20 × 15, 95% of down times zero",
     "X17": "100 units, window 500, one fails 5 times as often",
+    "X18": "200 units, window 36, failure ages rounded up",
+    "X19": "1 × 50, lognormal down with σ = 1.8",
+    "X20": "1 × 20, ρ = 0.8",
     "B1": "50 × 20, up times step to 0.75 at 13",
     "B2": "as N9, up ×0.92",
     "B3": "100 × 12, seventh up time ×1.6",
+    "B4": "1 × 20, up times fall 100-fold at 11",
+    "B5": "1 × 40, nearly fixed up times fall by 80%",
 }

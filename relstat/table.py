@@ -27,6 +27,8 @@ STATE_DTYPE = pd.CategoricalDtype(list(STATES))
 #: `time_unit`, `origin`, `sources`, `options`, `skipped`. It labels results and never changes them.
 PROVENANCE = "relstat"
 
+_CENSORING_WORDS = {"event", "observed", "failed", "status", "suspended", "cens", "censor"}
+_LONGEST = 1e100  # its square must be a number too
 _FLAG_WORDS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
@@ -147,6 +149,7 @@ def position_in_run(labels: NDArray[Any]) -> Ints:
 def _parse(table: pd.DataFrame) -> _Rows:
     check_layout(table)
     notes: list[str] = []
+    _check_near_misses(table, notes)
     unit, units = _units(table, notes)
     is_down = _is_down(table)
     duration = _times(table, "duration", notes)
@@ -193,6 +196,21 @@ def check_layout(table: pd.DataFrame) -> None:
                 f"The table has no {name!r} column; it has {', '.join(map(repr, table.columns))}."
                 f"{did_you_mean(name, set(table.columns) - set(COLUMNS))} Add or rename the "
                 "column, or pass a raw log through rs.read(...) first."
+            )
+
+
+def _check_near_misses(table: pd.DataFrame, notes: list[str]) -> None:
+    for name in table.columns.difference(COLUMNS, sort=False):
+        plain = str(name).strip().lower().replace(" ", "_")
+        if plain in COLUMNS and plain not in table:
+            raise RelstatError(
+                f"The table has a column {name!r} but none named {plain!r}. Rename it, or pass the "
+                "frame through rs.read(...), which accepts any spelling."
+            )
+        if plain in _CENSORING_WORDS and "censored" not in table:
+            notes.append(
+                f"The table has no 'censored' column, so every stay was taken as complete and "
+                f"{name!r} was not used. If it marks censoring, use rs.read(...) first."
             )
 
 
@@ -252,12 +270,12 @@ def _times(table: pd.DataFrame, column: str, notes: list[str]) -> Floats:
         values = _numbers(table[column] / pd.Timedelta(hours=1))
     else:
         values = _numbers(table[column])
-    if not (values.min() >= 0 and values.max() < np.inf):
+    if not (values.min() >= 0 and values.max() < _LONGEST):
         _refuse(
             table,
             column,
-            ~((values >= 0) & (values < np.inf)),
-            "It must be a finite number that is not negative. Correct or remove the row"
+            ~((values >= 0) & (values < _LONGEST)),
+            "It must be a finite number, not negative and below 1e100. Correct or remove the row"
             + (", or pass dates through rs.read(...)." if column == "start" else "."),
         )
     return values

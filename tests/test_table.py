@@ -68,6 +68,10 @@ def test_overlapping_stays_are_noted():
     assert "first being row 1" in history(by_hand(start=[0, 8, 12, 0])).notes[0]
 
 
+def test_an_unused_event_flag_is_noted():
+    assert "'event' was not used" in history(by_hand(event=[1, 1, 0, 0])).notes[0]
+
+
 def test_nullable_and_textual_columns():
     table = by_hand(censored=["False", "false", "TRUE", "1"], state=[" Up", "DOWN", "up", "up"])
     assert rs.validate(table.convert_dtypes())["censored"].tolist() == [False, False, True, True]
@@ -89,6 +93,7 @@ def test_nullable_and_textual_columns():
         (by_hand(censored=[0, 2, 0, 0]), "Row 1: 'censored' is 2"),
         (by_hand().iloc[:0], "empty"),
         (by_hand().rename(columns={"duration": "Durations"}), "Did you mean 'Durations'"),
+        (by_hand(Censored=[0, 0, 1, 1]), "'Censored' but none named 'censored'"),
         ([1, 2, 3], "not list"),
     ],
 )

@@ -10,17 +10,15 @@ import pandas as pd
 
 from relstat.analysis.findings import Findings
 from relstat.analysis.frames import Row, frame
-from relstat.digits import count
+from relstat.analysis.sufficiency import FEWEST_COMPARISONS, comparisons_in, what_is_lacking
 from relstat.errors import check_probability
-from relstat.stats.contrasts import ChangeTests, change_tests, drift_error
+from relstat.stats.contrasts import ChangeTests, change_tests
 from relstat.stats.frailty import unit_tests
 from relstat.stats.patterns import best_pattern
 from relstat.stats.scores import Scores, score
 from relstat.stats.serial import Serial, serial_test
 from relstat.table import History, Stays, history
 
-_FEWEST_COMPARISONS = 10
-_LARGEST_DRIFT_ERROR = 1.0
 _FRAILTY_SHARE = 0.7
 
 _PURPOSES = {
@@ -28,6 +26,7 @@ _PURPOSES = {
     "curve": "Do stays rise and then fall, or fall and then rise?",
     "first stay": "Does each unit's first stay differ from its later ones?",
     "spread": "Do stays grow more or less variable?",
+    "step": "Do stays change suddenly at some occurrence? Adjusted for the search.",
     "odd occurrence": "Does any one occurrence stand out? Adjusted for their number.",
 }
 _STANDING_OUT = {
@@ -115,7 +114,7 @@ def examine(stays: Stays) -> Evidence:
     """Run the tests of change on one state."""
     scores = score(stays)
     contrasts = change_tests(scores) if scores else ChangeTests({}, None, False)
-    return Evidence(scores, contrasts, _lacking(scores))
+    return Evidence(scores, contrasts, what_is_lacking(scores, contrasts))
 
 
 def deliberate(past: History, alpha: float, verdict_alpha: float | None = None) -> Deliberation:
@@ -130,7 +129,7 @@ def deliberate(past: History, alpha: float, verdict_alpha: float | None = None) 
         _record_contrasts(findings, state, e, level)
     lacking = {state: e.lacking for state, e in evidence.items() if e.lacking}
     findings.notes += [
-        f"Too little data to call the {state} times unchanging: {need}"
+        f"The {state} times cannot be called unchanging: {need}"
         for state, need in lacking.items()
         if state not in changing
     ]
@@ -143,24 +142,6 @@ def deliberate(past: History, alpha: float, verdict_alpha: float | None = None) 
     rows = findings.rows.get("tests", [])
     decision = Decision(verdict, _overall(evidence.values()), differ, dependent, alpha, notes, rows)
     return Deliberation(decision, evidence, level, changing, standing_out, findings)
-
-
-def _lacking(scores: Scores | None) -> str | None:
-    comparisons = scores.layout.size - len(scores.layout.m) if scores else 0
-    if scores is None or comparisons < _FEWEST_COMPARISONS:
-        return (
-            f"the test compares a unit's completed stays with its earlier ones, and there "
-            f"{'is' if comparisons == 1 else 'are'} only {count(comparisons, 'such stay')}. It "
-            "takes about 15 completed stays of one unit, 5 each of 4 units, or 2 each of 30."
-        )
-    error = drift_error(scores) if scores.normal.vary else 0
-    if error <= _LARGEST_DRIFT_ERROR:
-        return None
-    factor = max(math.ceil(10 * (error / _LARGEST_DRIFT_ERROR) ** 2) / 10, 1.2)
-    return (
-        "even a sevenfold change in hazard would probably go unseen. It takes longer observation"
-        + (f", or about {factor:.3g} times as many units." if math.isfinite(error) else ".")
-    )
 
 
 def _add_test(findings: Findings, pvalue: float, threshold: float, **row: Any) -> bool:
@@ -194,6 +175,11 @@ def _record_contrasts(findings: Findings, state: str, evidence: Evidence, level:
             "them, which can mimic a trend. Contrasts that are immune to this were used; they are "
             "less sensitive, and cannot see a rise that is followed by a fall."
         )
+    if evidence.scores and evidence.scores.blurred:
+        findings.notes.append(
+            f"The {state} times are rounded. If failure times were rounded up or down, each unit's "
+            "first stay is off by half a step, so the tests discount a difference of that size."
+        )
     if evidence.scores and not evidence.lacking and not evidence.scores.normal.vary:
         findings.notes.append(
             f"Each unit's completed {state} times are all equal, so there is no change to test."
@@ -218,7 +204,11 @@ def _record_dependence(
     evidence: dict[str, Evidence],
     alpha: float,
 ) -> bool | None:
-    tested = {state: s for state, s in serial.items() if s and not evidence[state].lacking}
+    tested = {
+        state: s
+        for state, s in serial.items()
+        if s and comparisons_in(evidence[state].scores) >= FEWEST_COMPARISONS
+    }
     found = False
     for state, test in tested.items():
         if _add_test(

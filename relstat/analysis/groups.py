@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from relstat.errors import RelstatError, did_you_mean
-from relstat.table import COLUMNS, STATE_DTYPE, Ints, check_layout, run_starts, validate
+from relstat.table import COLUMNS, PROVENANCE, STATE_DTYPE, Ints, check_layout, run_starts, validate
 
 MISSING = "(missing)"
 _MOST_GROUPS = 20_000
@@ -15,6 +15,13 @@ _MOST_GROUPS = 20_000
 def split(table: pd.DataFrame, by: str) -> tuple[dict[Any, pd.DataFrame], list[str]]:
     """Each group's table, and notes on how they were made."""
     check_layout(table)
+    if not isinstance(by, str | int):
+        raise RelstatError(
+            f"by must be the name of one column, not {by!r}. To group by several, join them into "
+            "one first: table.assign(group=table['a'] + ' ' + table['b'])."
+        )
+    if by not in table and by == table.attrs.get(PROVENANCE, {}).get("unit_column"):
+        by = "unit"
     if by not in table:
         usable = [name for name in table.columns if name == "unit" or name not in COLUMNS]
         raise RelstatError(

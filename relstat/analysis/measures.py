@@ -76,6 +76,11 @@ def describe_measures(past: History, fits: Findings, confidence: float) -> Findi
     for state, mean in means.items():
         findings.add("measures", measure=f"mean_{state}", **asdict(mean), fitted=fitted[state])
         findings.notes += _mean_notes(state, mean, int(totals[state].ended.sum()), confidence)
+        if _long_tailed(past.states[state]):
+            findings.notes.append(
+                f"A few long stays make up much of the {state} time. With such a tail the true "
+                "mean lies above its interval more often than stated; the median is more reliable."
+            )
         if unseen_start := int(np.count_nonzero(~past.states[state].start_seen)):
             findings.notes.append(
                 f"The means and availability count {count(unseen_start, f'{state} stay')} already "
@@ -127,6 +132,13 @@ def describe_steady(past: History, start: dict[str, int], confidence: float) -> 
     for name, estimate in estimates.items():
         findings.add("measures", measure=f"steady_{name}", **asdict(estimate))
     return findings
+
+
+def _long_tailed(stays: Stays) -> bool:
+    """Whether stays vary far more than exponential ones, and are too few to average that out."""
+    mean, n = stays.duration.mean(), len(stays)
+    squared_cv = np.var(stays.duration / mean) if mean else 0
+    return bool(n >= moments.FEW_STAYS and squared_cv > max(2, n / 100))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

@@ -9,6 +9,7 @@ from relstat.analysis.findings import Findings
 from relstat.table import Bools, Floats
 
 _FORECAST_ROWS = 100
+_LISTED_WHOLE = 300  # a range up to this long gets a row for every occurrence
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,14 @@ class Grid:
 
 
 def make_grid(points: Floats, first: int, last: int, forecast: int | None) -> Grid:
-    """The points, both ends of the observed range, and `forecast` occurrences beyond it.
+    """The points, the observed range, and `forecast` occurrences beyond it.
 
     By default the forecast runs on for a fifth of the observed range, and three at least.
     """
     ahead = max((last - first + 1) // 5, 3) if forecast is None else int(forecast)
     future = last + np.linspace(1, ahead, min(ahead, _FORECAST_ROWS)).round()
-    occurrence = np.unique(np.concatenate([[first, last], points, future]))
+    whole = np.arange(first, last + 1) if last - first < _LISTED_WHOLE else [first, last]
+    occurrence = np.unique(np.concatenate([whole, points, future]))
     return Grid(occurrence, np.isin(occurrence, points), occurrence > last)
 
 

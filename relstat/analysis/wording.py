@@ -18,10 +18,10 @@ _PAPER_STOPS = {
 def calibrated(decision: Decision, changes: Changes, past: History) -> tuple[str, str]:
     """The headline and the advice of the default method."""
     if decision.verdict == "inconclusive":
-        headline = f"Inconclusive: there is too little data to tell whether {_times(past)} change."
+        headline = f"Inconclusive: these data cannot tell whether {_times(past)} change."
         advice = (
             "The figures describe the period observed, but nothing shows that they will hold. "
-            "The notes say how much more data a verdict needs."
+            "The notes say why, and what a verdict needs."
         )
     elif decision.verdict == "homogeneous":
         headline = f"Homogeneous: {_times(past)} show no change from one failure to the next."

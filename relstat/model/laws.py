@@ -141,7 +141,7 @@ def uniform(
                 f"A uniform law with cv {cv} would give negative times. Use a cv of at most "
                 "0.57735, or a gamma law."
             )
-        p = {"low": p["mean"] * max(1 - half, 0), "high": p["mean"] * (1 + half)}
+        p = {"low": p["mean"] * max(round(1 - half, 12), 0), "high": p["mean"] * (1 + half)}
     if p["low"] >= p["high"]:
         raise RelstatError(f"low ({p['low']:g}) must be below high ({p['high']:g}).")
     return _in_range(Uniform(p["low"], p["high"]))

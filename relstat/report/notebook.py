@@ -11,7 +11,7 @@ from relstat.report import tables, words
 from relstat.report.document import Block, Bullets, Paragraph, Row, Table, Verdict
 from relstat.report.glyphs import shorten
 from relstat.report.html import render_blocks
-from relstat.report.summary import finding, group_summary, summary
+from relstat.report.summary import analysis_notes, finding, group_summary, summary
 from relstat.stats.fit import Fit
 
 _MOST_ROWS = 12
@@ -21,10 +21,13 @@ _MOST_NOTES = 4
 def as_html(shown: Analysis | GroupedAnalysis | Decision | Fit | System) -> str:
     match shown:
         case Analysis():
-            blocks = [*summary(shown), *_notes(shown.notes)]
+            blocks = [*summary(shown), *_notes(_findings_first(shown))]
         case GroupedAnalysis():
             blocks = [*group_summary(shown), tables.groups(shown, _MOST_ROWS)]
-            blocks += [*_rest(len(shown) - _MOST_ROWS, "group", "summary"), *_notes(shown.notes)]
+            blocks += [
+                *_rest(len(shown) - _MOST_ROWS, "group", "summary"),
+                *_notes(_findings_first(shown)),
+            ]
         case Decision():
             blocks = list(_decision(shown))
         case Fit():
@@ -37,6 +40,12 @@ def as_html(shown: Analysis | GroupedAnalysis | Decision | Fit | System) -> str:
 def _rest(left_out: int, noun: str, attribute: str) -> Iterator[Block]:
     if left_out > 0:
         yield Paragraph(f"And {count(left_out, f'more {noun}')} in .{attribute}", muted=True)
+
+
+def _findings_first(result: Analysis | GroupedAnalysis) -> list[str]:
+    """How the data were read and any rows skipped, then the analysis's notes, then the rest."""
+    skipped = [note for note in result.notes if "bad row" in note]
+    return list(dict.fromkeys([*result.notes[:1], *skipped, *analysis_notes(result), *result.notes]))
 
 
 def _notes(notes: list[str]) -> Iterator[Block]:

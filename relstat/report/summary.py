@@ -78,7 +78,9 @@ def summary(result: Analysis) -> Iterator[Block]:
     if any(name.startswith("steady_") for name in known):
         lines.append("Steady figures leave out the start-up.")
     elif result.verdict == "heterogeneous":
-        trend = "; a trend runs from its start to its end" * any("→" in c.detail for c in cards)
+        trend = "; a trend runs to the last failure of any unit" * any(
+            "→" in c.detail for c in cards
+        )
         lines.append(f"The large figures average the whole record{trend}.")
     if not result.time_unit:
         lines.append("Times are in the unit of the input.")

@@ -10,15 +10,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from relstat.stats.patterns import best_step, is_abrupt
 from relstat.stats.scores import Centred, Contrast, Scores, Sequences
 from relstat.stats.serial import Serial, serial_test
 from relstat.table import Floats
 
 MANY_UNITS = 15
 _FEWEST_COMPARISONS = 4
+_DWARFED = 0.2  # the share of variation left by a trend, below which dependence is discounted
 
-#: Each contrast's share of the false-alarm rate. Steady drift is the change most often met.
-SHARES = {"drift": 0.55, "curve": 0.13, "first stay": 0.12, "spread": 0.15, "odd occurrence": 0.05}
+#: Each contrast's weight in sharing out the false-alarm rate. Drift is met most often.
+SHARES = {
+    "drift": 0.55,
+    "curve": 0.13,
+    "first stay": 0.12,
+    "spread": 0.15,
+    "step": 0.12,
+    "odd occurrence": 0.05,
+}
 
 
 @dataclass(frozen=True)
@@ -46,11 +55,16 @@ class ChangeTests:
 
 
 def change_tests(scores: Scores) -> ChangeTests:
-    """Test one state for drift, curvature, a different first stay, spread and an odd occurrence."""
+    """Run each of the tests in `SHARES` that one state's stays allow."""
     layout = scores.layout
     if layout.size - len(layout.m) < _FEWEST_COMPARISONS or not scores.normal.vary:
         return ChangeTests({}, None, False)
     serial = serial_test(scores.normal)
+    # With many units the other contrasts find a step; in a few long records it takes a search.
+    step = best_step(scores) if layout.linear.effective_units < MANY_UNITS else None
+    abrupt = step is not None and is_abrupt(scores, step[0])
+    if step and abrupt:
+        serial = serial_test(scores.normal, [step[0]])
     compared = layout.lengths[layout.lengths > 1]
     chosen_by_clock = not scores.ended.all() or np.ptp(compared) > 0
     mirrored = bool(
@@ -64,6 +78,7 @@ def change_tests(scores: Scores) -> ChangeTests:
             "curve": contrast_test(scores.level, layout.quadratic, serial),
             "first stay": _first_stay_test(scores.normal),
             "spread": spread_test(scores.spread, layout.linear),
+            "step": step_test(scores.normal, *step, None if abrupt else serial) if step else None,
             "odd occurrence": _odd_occurrence_test(scores.normal),
         }
     return ChangeTests({name: test for name, test in tests.items() if test}, serial, mirrored)
@@ -76,13 +91,16 @@ def contrast_test(
     variance = float(contrast.squares @ scores.variances)
     if variance <= 1e-18 * contrast.squares.sum():
         return None
-    total = float(contrast.weights @ scores.values)
-    units = contrast.effective_units
-    layout = scores.layout
+    layout, units = scores.layout, contrast.effective_units
+    total = _beyond(
+        contrast.weights @ scores.values, (contrast.weights[layout.starts] * scores.blur).sum()
+    )
     if units < MANY_UNITS and serial and serial.inflation > 1:
+        # Dependence in what a trend leaves over cannot account for a trend that dwarfs it.
+        inflation = 1 + (serial.inflation - 1) * min(1, serial.unexplained / _DWARFED) ** 2
         # The inflation is itself an estimate, and a poor one from a few dependent stays.
-        df = max(layout.size / (serial.inflation**1.5 - 1), 4.0)
-        test = _two_sided(total, variance * serial.inflation, df)
+        df = max(layout.size / (inflation**1.5 - 1 + 1e-9), 4.0)
+        test = _two_sided(total, variance * inflation, df)
     else:
         test = _as_correlation(total / np.sqrt(variance), layout.size - len(layout.m))
     if units >= MANY_UNITS and (serial is None or serial.suspected):
@@ -95,6 +113,11 @@ def spread_test(spread: Centred, contrast: Contrast) -> ContrastTest | None:
     """Test a contrast of spread scores, whose dependence is not that of the level."""
     few = contrast.effective_units < MANY_UNITS
     return contrast_test(spread, contrast, serial_test(spread) if few else None)
+
+
+def _beyond(total: float, allowance: float) -> float:
+    """`total`, moved toward zero by what rounding could have put into it."""
+    return float(np.sign(total) * max(abs(total) - abs(allowance), 0))
 
 
 def _two_sided(total: float, variance: float, df: float = np.inf) -> ContrastTest:
@@ -125,7 +148,21 @@ def _first_stay_test(scores: Centred) -> ContrastTest | None:
         return None
     totals = -scores.values[layout.starts]
     variance = max(float(squares @ scores.variances), _between_units(totals, squares))
-    return _two_sided(float(totals.sum()), variance)
+    return _two_sided(_beyond(totals.sum(), (squares * scores.blur).sum()), variance)
+
+
+def step_test(
+    scores: Centred, step: Contrast, places: int, serial: Serial | None
+) -> ContrastTest | None:
+    """The likeliest step, adjusted for the search."""
+    squares = np.square(scores.values)
+    if squares.max() > (2 + 2 * np.log(len(squares))) * squares.mean():
+        return None  # ties leave a few outliers, whose chance places would pass for a step
+    if (test := contrast_test(scores, step, serial)) is None:
+        return None
+    # Neighbouring places give nearly the same test, so many count as far fewer.
+    tries = min(places, 1 + max(test.statistic**2, 4) * np.log(places))
+    return ContrastTest(test.statistic, min(1.0, float(test.pvalue * tries)))
 
 
 def _odd_occurrence_test(scores: Centred) -> ContrastTest | None:
@@ -144,6 +181,10 @@ def _odd_occurrence_test(scores: Centred) -> ContrastTest | None:
     totals = np.bincount(position, scores.values)[:reach]
     own = np.bincount(position, scores.values**2)[:reach] - totals**2 / units[:reach]
     variances = np.maximum(expected, own)
+    blur = scores.blur / layout.m
+    totals[0] = _beyond(totals[0], (blur * (layout.m - 1)).sum())
+    shared = np.cumsum(np.bincount(layout.lengths, blur)[:0:-1])[::-1][1:reach]
+    totals[1:] = np.maximum(np.abs(totals[1:]) - shared, 0) * np.sign(totals[1:])
     worst = int(np.argmax(totals**2 / np.maximum(variances, 1e-18)))
     test = _two_sided(totals[worst], max(variances[worst], 1e-18))
     return ContrastTest(test.statistic, min(1.0, test.pvalue * reach))
@@ -162,7 +203,8 @@ def _mirrored_tests(scores: Scores, serial: Serial | None) -> dict[str, Contrast
     layout = scores.layout
     drift = _mirrored_drift(layout)
     # Distance from the unit's own mean would let later stays into the first k.
-    spread = Centred.of(layout, (scores.normal.values + layout.each(scores.normal.means)) ** 2)
+    normal = scores.normal
+    spread = Centred.of(layout, (normal.values + layout.each(normal.means)) ** 2, 2 * normal.blur)
     first = layout.contrast(np.where(layout.position == 0, 1 - layout.each(layout.m), 1.0))
     tests = {
         "drift": contrast_test(scores.level, drift, serial),

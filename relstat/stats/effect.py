@@ -152,7 +152,7 @@ def _pairs(position: Ints, from_first: bool) -> tuple[Ints, Ints, Floats]:
 
 def spread_ratio(scores: Scores, span: float, serial: Serial | None, confidence: float) -> Ratio:
     """How much the scatter of stays about their unit's own level grows over `span` occurrences."""
-    layout, durations = scores.layout, scores.stays.complete.duration
+    layout, durations = scores.layout, scores.durations
     if durations.min() > 0:
         logs = np.log(durations)
         scatter = np.abs(logs - layout.each(layout.sum(logs) / layout.m))

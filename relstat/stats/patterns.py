@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relstat.stats.scores import Scores, Sequences
-from relstat.stats.serial import Serial
+from relstat.stats.scores import Centred, Contrast, Scores, Sequences
+from relstat.stats.serial import Serial, neighbour_products
 from relstat.table import Floats, Ints, sum_by
 
 # Drift is the plainest account, so another must explain this much more of the scores.
 _MARGIN = 1.1
+_FEWEST_A_SIDE = 4
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,36 @@ def best_pattern(scores: Scores, serial: Serial | None) -> Pattern:
         turn, explained = curve
         candidates[at("curve", turn)] = explained - 4 * noise
     return max(candidates, key=lambda pattern: candidates[pattern])
+
+
+def best_step(scores: Scores) -> tuple[Contrast, int] | None:
+    """The contrast of the likeliest step with a few stays on each side, and the places tried."""
+    layout, n = scores.layout, scores.occurrence - scores.occurrence.min()
+    numbers, steps, _ = _local_fits(layout, scores.normal.values, n)
+    before = np.searchsorted(np.sort(n), numbers)
+    allowed = np.minimum(before, layout.size - before) >= _FEWEST_A_SIDE
+    if not (steps * allowed).any():
+        return None
+    return layout.contrast(1.0 * (n >= numbers[np.argmax(steps * allowed)])), int(allowed.sum())
+
+
+def is_abrupt(scores: Scores, step: Contrast) -> bool:
+    """Whether `step` accounts for the stays far better than serial dependence does.
+
+    A large step makes neighbours alike, and would otherwise be explained away as dependence. It
+    is the size of the jump that tells the two apart, so this looks at logarithms and not ranks.
+    """
+    layout, durations = scores.layout, scores.durations
+    logs = Centred.of(layout, np.log(durations.clip(durations[durations > 0].min() / 2))).values
+    whole = logs @ logs
+    left_by_step = max(whole - (step.weights @ logs) ** 2 / step.squares.sum(), 1e-12 * whole)
+    # The better of a first-order autoregression and a random walk, which the first understates.
+    jumps = np.delete(np.diff(logs), layout.starts[1:] - 1)
+    left_by_dependence = min(
+        whole * (1 - (neighbour_products(logs, layout) / whole) ** 2), jumps @ jumps
+    )
+    gain = np.log(left_by_dependence / left_by_step)
+    return bool(gain > max((8 + 2 * np.log(layout.size)) / layout.size, 0.15))
 
 
 def _smooth_fits(

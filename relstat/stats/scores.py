@@ -74,13 +74,16 @@ class Centred:
     layout: Sequences
     values: Floats
     means: Floats
+    # How far each unit's first score may be off. If failure times are rounded up or down, the
+    # errors cancel in every stay but the one that begins at time 0, which is off by half a step.
+    blur: Floats | float = 0.0
 
     @classmethod
-    def of(cls, layout: Sequences, values: Floats) -> "Centred":
+    def of(cls, layout: Sequences, values: Floats, blur: Floats | float = 0.0) -> "Centred":
         """Centre `values`, in place."""
         means = layout.sum(values) / layout.m
         values -= layout.each(means)
-        return cls(layout, values, means)
+        return cls(layout, values, means, blur)
 
     @cached_property
     def variances(self) -> Floats:
@@ -97,9 +100,7 @@ class Scores:
     """The scores of one state. What is quick to derive is not kept, since tables can be huge."""
 
     stays: Stays
-    hazard: (
-        Floats  # the pooled Nelson–Aalen cumulative hazard at the end of each stay seen to begin
-    )
+    hazard: Floats  # the pooled Nelson–Aalen estimate, at the end of each stay seen to begin
     ended: Bools  # which of those stays ended; the other fields are of these alone
     layout: Sequences
     normal: Centred  # van der Waerden scores
@@ -113,8 +114,17 @@ class Scores:
         return self.stays.occurrence[self.stays.start_seen & ~self.stays.censored]
 
     @property
+    def durations(self) -> Floats:
+        return self.stays.duration[self.stays.start_seen & ~self.stays.censored]
+
+    @property
     def spread(self) -> Centred:
-        return Centred.of(self.layout, np.square(self.normal.values))
+        return Centred.of(self.layout, np.square(self.normal.values), 2 * self.normal.blur)
+
+    @property
+    def blurred(self) -> bool:
+        """Whether half a step of rounding in the first stays would be noticed."""
+        return bool(np.square(self.normal.blur).sum() > 0.25)
 
 
 def score(stays: Stays) -> Scores | None:
@@ -129,15 +139,20 @@ def score(stays: Stays) -> Scores | None:
     hazard = np.cumsum(ending / np.cumsum(leaving[::-1])[::-1])
     quantile = (np.cumsum(ending) - (ending - 1) / 2) / (len(done) + 1)
     normal = special.ndtri(quantile)
-    layout = Sequences(stays.unit[stays.start_seen & ~stays.censored])
-    return Scores(
-        stays,
-        hazard[codes],
-        ended,
-        layout,
-        Centred.of(layout, normal[done]),
-        Centred.of(layout, (normal - np.log1p(-quantile))[done]),
-    )
+    complete = stays.start_seen & ~stays.censored
+    layout = Sequences(stays.unit[complete])
+    taken = np.flatnonzero(ending)
+    rounded = 1 < len(taken) < 0.9 * len(done)
+
+    def centred(by_code: Floats) -> Centred:
+        if not rounded:
+            return Centred.of(layout, by_code[done])
+        half_step = ending[taken] @ np.gradient(by_code[taken]) / len(done) / 2
+        from_zero = (stays.start == 0)[complete][layout.starts]
+        return Centred.of(layout, by_code[done], half_step * from_zero)
+
+    level = normal - np.log1p(-quantile)
+    return Scores(stays, hazard[codes], ended, layout, centred(normal), centred(level))
 
 
 def effective_count(weights: Floats) -> float:

@@ -21,6 +21,7 @@ class Serial:
     statistic: float  # standard normal if stays are independent
     correlation: float  # lag-1, corrected for the bias of short sequences
     inflation: float  # how many dependent stays it takes to tell as much as one independent stay
+    unexplained: float  # the share of the scores' variation that the trends leave
 
     @property
     def pvalue(self) -> float:
@@ -50,10 +51,9 @@ def serial_test(scores: Centred, also_remove: Sequence[Contrast] = ()) -> Serial
     if variance.sum() <= 1e-12 * (s2**2).sum() or s2.sum() < 1e-18:
         return None
     # Each smooth trend that was fitted takes about one variance out of that sum.
-    lost = (
-        s2.sum() / freedom * sum(_neighbours(c.weights, layout) / c.squares.sum() for c in trends)
-    )
-    excess = _neighbours(residuals, layout) - mean.sum() + max(lost, 0)
+    smoothness = sum(neighbour_products(c.weights, layout) / c.squares.sum() for c in trends)
+    lost = smoothness * s2.sum() / freedom
+    excess = neighbour_products(residuals, layout) - mean.sum() + max(lost, 0)
     # A sequence of m stays shows only about (m - 3)/m of its correlation, less if it was detrended.
     shown = (s2 * np.maximum(m - 3, (m - 2) / 3).clip(0) / m).sum() * (
         1 - len(trends) / layout.size
@@ -64,7 +64,8 @@ def serial_test(scores: Centred, also_remove: Sequence[Contrast] = ()) -> Serial
         (1 + correlation) / (1 - correlation),
         _block_inflation(residuals, layout, len(trends), s2.sum() / freedom),
     )
-    return Serial(float(excess / np.sqrt(variance.sum())), correlation, inflation)
+    unexplained = float(s2.sum() / (scores.values @ scores.values))
+    return Serial(float(excess / np.sqrt(variance.sum())), correlation, inflation, unexplained)
 
 
 def _less(values: Floats, columns: list[Floats]) -> Floats:
@@ -78,7 +79,7 @@ def _less(values: Floats, columns: list[Floats]) -> Floats:
     return residuals
 
 
-def _neighbours(values: Floats, layout: Sequences) -> float:
+def neighbour_products(values: Floats, layout: Sequences) -> float:
     """The sum of products of neighbours within units."""
     joins = layout.starts[1:]
     return float(values[:-1] @ values[1:] - values[joins - 1] @ values[joins])

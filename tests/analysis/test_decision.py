@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import relstat as rs
 from benchmarks import calibration
-from benchmarks.scenarios import SCENARIOS, dependent_ups, fleet, ratio
+from benchmarks.scenarios import SCENARIOS, dependent_ups, fleet, ratio, to_table
 
 RUNS = 150
 
@@ -14,7 +14,7 @@ def draw(name, seed=1):
     return SCENARIOS[name](np.random.default_rng(seed))
 
 
-@pytest.mark.parametrize("name", calibration.BOUNDS)
+@pytest.mark.parametrize("name", [name for name, bounds in calibration.BOUNDS.items() if bounds])
 def test_small_calibration_study(name):
     """Each bound of the full study, less two standard errors of this one."""
     rates = calibration.study(name, RUNS, published=False)
@@ -56,6 +56,22 @@ def test_the_amount_said_to_be_needed_is_enough(size):
     rng = np.random.default_rng(2)
     verdicts = [rs.decide(fleet(*size)(rng)).verdict for _ in range(40)]
     assert verdicts.count("inconclusive") <= 8
+
+
+@pytest.mark.parametrize("quiet_first", [False, True])
+def test_a_long_quiet_stretch_at_the_windows_edge_is_not_homogeneous(quiet_first):
+    up = np.random.default_rng(1).exponential(100, (1, 40))
+    assert rs.decide(to_table(up)).verdict == "homogeneous"
+    table = to_table(np.insert(up, 0 if quiet_first else 40, 20_000, axis=1))
+    table["start_seen" if quiet_first else "censored"] = (table["duration"] == 20_000) ^ quiet_first
+    decision = rs.decide(table)
+    assert decision.verdict == "inconclusive"
+    assert any("covers the whole window" in note for note in decision.notes)
+
+
+@pytest.mark.parametrize("up", [np.arange(400, 0, -10.0), np.repeat([10.0, 5.0], 20)])
+def test_a_change_without_noise_is_not_taken_for_dependence(up):
+    assert rs.decide(to_table(up[None])).verdict == "heterogeneous"
 
 
 def test_the_findings_are_separate():

@@ -90,6 +90,7 @@ def test_missing_labels_form_a_group(sites):
     ("options", "message"),
     [
         ({"by": "sites"}, "Did you mean 'site'"),
+        ({"by": ["site", "unit"]}, "one column"),
         ({"by": "state"}, "describes the stay itself"),
         ({"by": "unit"}, "In the group unit=1: Row"),
         ({"by": "site", "workers": 0}, "workers must be"),
