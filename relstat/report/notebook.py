@@ -45,7 +45,9 @@ def _rest(left_out: int, noun: str, attribute: str) -> Iterator[Block]:
 def _findings_first(result: Analysis | GroupedAnalysis) -> list[str]:
     """How the data were read and any rows skipped, then the analysis's notes, then the rest."""
     skipped = [note for note in result.notes if "bad row" in note]
-    return list(dict.fromkeys([*result.notes[:1], *skipped, *analysis_notes(result), *result.notes]))
+    return list(
+        dict.fromkeys([*result.notes[:1], *skipped, *analysis_notes(result), *result.notes])
+    )
 
 
 def _notes(notes: list[str]) -> Iterator[Block]:
