@@ -15,6 +15,7 @@ from relstat.io import headers as h
 from relstat.io.amounts import convert, in_unit, read_lengths
 from relstat.io.columns import Column, look
 from relstat.io.dates import DAY, HOUR, SECOND, Stamps
+from relstat.io.daytimes import times_of_day
 from relstat.io.log import Log
 from relstat.io.options import option
 from relstat.io.order import WHICH, settle_orders
@@ -307,6 +308,9 @@ def _completed(
             stamps = replace(stamps, offset=offset)
         stamps.blank[unread] = read.blank
     if len(names) == 2:
+        clock = look(sheet, names[1])
+        if clock.kind == "number" and (clock.values >= 1).any():
+            log.journal.note("Numbers such as 830 or 8.30 beside a date were read as 08:30.")
         stamps = _with_time_of_day(stamps, sheet.frame[names[1]], shared=_shares_date(roles, names))
     if column.header.has({"utc", "gmt"}) and not any(sign in column.name for sign in "+-"):
         stamps = replace(stamps, offset=np.nan_to_num(stamps.offset))
@@ -319,15 +323,12 @@ def _shares_date(roles: dict[str, tuple[str, ...]], names: tuple[str, ...]) -> b
 
 def _with_time_of_day(stamps: Stamps, column: pd.Series, *, shared: bool) -> Stamps:
     strings = cells.text(column)
-    time, offset = dates.parse_times(strings)
-    read = numbers.parse(column, ".")
-    if column.dtype.kind == "m" or not (read.values[~read.in_seconds] >= 1).any():  # day fractions
-        seconds = np.where(read.in_seconds, read.values, np.round(read.values * 86400))
-        usable = (seconds >= 0) & (seconds <= 86400) & (np.isnan(time) | (column.dtype.kind == "f"))
-        time = np.where(usable, seconds * SECOND, time)
+    time, offset = times_of_day(column)
     codes, present = cells.distinct(strings)
     no_time = np.array([*(cell.lower() in dates.OPEN for cell in present.to_pylist()), True])[codes]
     blank = no_time if shared else stamps.blank & no_time
+    if shared:  # the start's column may have a time of day of its own
+        time = time - np.fmin(stamps.dayfirst, stamps.monthfirst) % DAY
     return replace(
         stamps.plus(time), offset=np.where(np.isnan(offset), stamps.offset, offset), blank=blank
     )

@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 
 from relstat.io import cells, dates, numbers, words
-from relstat.io.headers import Header, header
+from relstat.io.headers import FAULT, Header, header, split, vocabulary
 from relstat.io.sheet import Sheet
 from relstat.io.words import Meaning
 from relstat.table import Floats
 
 SAMPLE = 300
+_TROUBLE = FAULT - {"out", "off", "impact", "alarm"} | vocabulary(
+    "error errors slow slowness degraded degradation elevated increased latency delay delays "
+    "delayed issue issues problem problems unavailable unreachable failing timeout timeouts "
+    "disruption intermittent unable not leak leaking broken crash loss maintenance"
+)
 
 
 @dataclass(frozen=True)
@@ -72,10 +77,18 @@ class Column:
     @property
     def names_units_of_time(self) -> bool:
         """Whether it holds `h` and `min`, under a header that would otherwise mean the machine."""
+        # Machines are called D and S too, but hardly H alone.
         spelt = all(
-            cells.fold(c) in numbers.UNITS and (len(c) > 1 or c in "hds") for c in self.sample
+            cells.fold(c) in numbers.UNITS and (len(c) > 1 or c in "hdsH") for c in self.sample
         )
         return self.kind == "text" and spelt and self.header.has({"unit", "units", "uom"})
+
+    @property
+    def holds_titles(self) -> bool:
+        """Whether it says what happened ("Slow login"), rather than to what."""
+        said = [split(cell) for cell in self.sample]
+        titles = [len(t) > 4 or (len(t) > 1 and not _TROUBLE.isdisjoint(t)) for t in said]
+        return self.kind == "text" and 3 * sum(titles) >= len(titles)
 
     @property
     def repeats(self) -> bool:

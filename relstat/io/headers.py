@@ -109,7 +109,15 @@ _ENDINGS = re.compile(
     "(.{2,}?)(timestamp|datetime|time|date|zeit|datum|beginn|ende|dauer|num|name|id|hours|start|"
     "finish|end)"
 )
-_FORMAT = re.compile(r"\b(?:(?:d+|m+|y+|tt|jj+)[-/.]){2}(?:d+|m+|y+|jj+)\b|\b[hms]+(?::[hms]+)+\b")
+_FORMAT = re.compile(
+    r"\b(?:(?:d+|m+|y+|tt|jj+)[-/.]){2}(?:d+|m+|y+|jj+)\b|\b[hms]+(?::[hms]+)+\b"
+    r"|\bh+[.,]mm\b"
+)
+_SCALE = re.compile(
+    r"(?i)(?:[(\[]\s*(?:in )?[x×*]?|[\s_,](?:in|[x×*])[\s_]?)\s*"
+    r"(?P<size>10{2,6}|1[, ]000|'?000|10\^[2-6]|thousand)'?s?(?![\d,])(?: of)?"
+    r"|(?<![^\W_])(?P<kilo>k)(?=h(?:rs?|ours)?\b)"
+)
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -120,6 +128,7 @@ class Header:
     words: tuple[str, ...]
     unit: str | None
     format: str
+    scale: float = 1.0  # 1000 for "(1000 h)"
 
     def has(self, known: frozenset[str] | set[str]) -> bool:
         return not known.isdisjoint(self.words)
@@ -157,6 +166,11 @@ def split(name: str) -> list[str]:
 def header(name: str) -> Header:
     spelled = " ".join(_FORMAT.findall(name.lower()))
     name = re.sub(r"(?i)(?<=utc|gmt)\s*[-+][\d:]+| \(\d+\)$", "", name)
+    scale = 1.0
+    if scaled := _SCALE.search(name):
+        size = scaled["size"] or ""
+        scale = 10.0 ** (int(size[-1]) if "^" in size else size.count("0") or 3)
+        name = _SCALE.sub(" ", name)
     words = split(re.sub(_FORMAT.pattern, " ", name, flags=re.IGNORECASE))
     # A lone letter is a unit only at the end, and "y" or "m" alone is a variable.
     timed = [
@@ -165,7 +179,7 @@ def header(name: str) -> Header:
         if word in UNITS and (len(word) > 1 or (word == words[-1] and (at > 0 or word == "h")))
     ]
     unit = UNITS[timed[-1]] if timed else None
-    return Header(tuple(word for word in words if word not in timed), unit, spelled)
+    return Header(tuple(word for word in words if word not in timed), unit, spelled, scale)
 
 
 def moment_role(name: Header, *, dated: bool) -> tuple[str, int] | None:
@@ -214,6 +228,8 @@ def length_role(name: Header) -> tuple[str, int] | None:
         or (name.has({"to"}) and name.has(RESTORED | REPAIR | RESOLVED) and measured)
     ):
         return "down", 2
+    if name.has(RUN) and measured and name.has({"at"}) and name.only(RUN, TIME, FAULT):
+        return "time", 2
     if name.has(START | END | DATE | {"at"}) and not name.has(LENGTH | METER):
         return None
     if name.has({"up"}) and name.only(TIME, LENGTH, {"up"}):

@@ -1,6 +1,7 @@
 """The rows of all the files as one log: their units, which are excluded, and which are bad."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -174,6 +175,11 @@ class Log:
                     f"In {roles[role][0]!r}, 1:30 was read as {order}. To say which it is, put "
                     "(hh:mm) or (mm:ss) in the header."
                 )
+            if name.scale != 1:
+                self.journal.note(f"{roles[role][0]!r} was multiplied by {name.scale:,.0f}.")
+                with np.errstate(over="ignore"):
+                    scaled = np.where(read.in_seconds, read.values, read.values * name.scale)
+                read = replace(read, values=scaled)
             pieces.append(read)
         return numbers.Numbers(
             cells.end_to_end([piece.values for piece in pieces]),

@@ -22,7 +22,11 @@ def settle_orders(
     A file that does not show its order follows the others, or else `fallback`.
     """
     if log.options.dayfirst is not None:
-        return [ORDERS[log.options.dayfirst]] * len(files)
+        given = ORDERS[log.options.dayfirst]
+        if given == "monthfirst" and all(_year_or_day(list(s.values())) for s in files):
+            given = "yearfirst"
+            log.journal.note(f"Dates in {log.title} were read year first.")
+        return [given] * len(files)
     rows = [rows for _, _, rows in log.each()]
     shown = [
         _shown(log, stamps, part, None if lengths is None else lengths[part])
@@ -63,8 +67,16 @@ def _shown(log: Log, stamps: dict[str, Stamps], part: slice, lengths: Floats | N
         for s in stamps.values()
     ):
         return None
-    if _is_year_first(list(stamps.values())):
+    formats = {log.header(role).format[:3] for role in stamps}
+    if formats & {"yy-", "yy/", "yy."} or _is_year_first(list(stamps.values())):
         return "yearfirst"
+    hints = {log.header(role).dayfirst for role in stamps} - {None}
+    if not hints and _year_or_day(list(stamps.values())):
+        example = _first(log, stamps, part, lambda s: np.abs(s.yearfirst - s.dayfirst) > 0)
+        raise RelstatError(
+            f"The dates in {log.title} can be read with the day or the year first: on {example}. "
+            "Use dayfirst=True (--dayfirst), or for the year first dayfirst=False (--monthfirst)."
+        )
     day = _first(log, stamps, part, lambda s: np.isnan(s.monthfirst) & ~np.isnan(s.dayfirst))
     month = _first(log, stamps, part, lambda s: np.isnan(s.dayfirst) & ~np.isnan(s.monthfirst))
     if day and month:
@@ -74,7 +86,6 @@ def _shown(log: Log, stamps: dict[str, Stamps], part: slice, lengths: Floats | N
         )
     if day or month:
         return ORDERS[bool(day)]
-    hints = {log.header(role).dayfirst for role in stamps} - {None}
     if len(hints) == 1:
         return ORDERS[bool(hints.pop())]
     fitting = [order for order in ORDERS.values() if _fits(stamps, order, lengths)]
@@ -90,6 +101,20 @@ def _fits(stamps: dict[str, Stamps], order: str, lengths: Floats | None) -> bool
         return not (off or (spans < 0).any())
     steps = np.diff(np.unique(times["time"])) if "time" in times else np.zeros(0)
     return len(steps) >= 24 and bool((steps == steps[0]).all() and steps[0] < DAY)
+
+
+def _year_or_day(columns: list[Stamps]) -> bool:
+    """Whether the month cannot be first, and the dates lie much closer if the year is."""
+    year, day, month = (
+        np.concatenate([getattr(column, order) for column in columns])
+        for order in ("yearfirst", "dayfirst", "monthfirst")
+    )
+    readable = ~np.isnan(day)
+    if not readable.any() or np.isnan(year[readable]).any() or not np.isnan(month).any():
+        return False
+    return bool(
+        np.isnan(month[readable]).any() and np.ptp(day[readable]) > 4 * np.ptp(year[readable])
+    )
 
 
 def _is_year_first(columns: list[Stamps]) -> bool:

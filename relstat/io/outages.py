@@ -20,6 +20,7 @@ from relstat.io.log import Log
 from relstat.io.options import column_option, listing, shell
 from relstat.io.states import States, ask, read_states, states_named
 from relstat.io.timeline import Outages
+from relstat.io.totals import refuse_totals
 from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
 
@@ -33,6 +34,8 @@ def read_periods(log: Log) -> Built:
     track = tracks(log)
     adjoining = _adjoining(log, track, start, end)
     states = _states(log, adjoining, np.isfinite(end))
+    if not log.has("end") and states is None and moments.clock.dated:
+        refuse_totals(log, track, start, end)
     if not log.has("end") and states is None and np.isinf(end).any():
         latest = pd.Series(np.where(log.good, start, np.nan)).groupby(track).transform("max")
         log.reject_cells(

@@ -12,10 +12,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from relstat.errors import RelstatError
+from relstat.io import headers as h
 from relstat.io import wide
 from relstat.io.amounts import convert
 from relstat.io.assemble import assemble
+from relstat.io.columns import look
 from relstat.io.log import Log
+from relstat.io.mending import mend
 from relstat.io.options import Journal, Options, checked, listing, option, recorded
 from relstat.io.outages import read_periods
 from relstat.io.own import carried, own_roles, read_own
@@ -127,24 +130,55 @@ def read(
     else:
         built = {"periods": read_periods, "times": read_times, "lengths": read_sequence}[shape](log)
         table, unit, origin = assemble(log, built), built.time_unit, built.origin
-    before = carried(log)
+        _mention_unused_times(log)
+    before, unit_column = carried(log), _unit_column(log)
     if any(before.values()):
         journal.notes += [note for note in before.get("notes", ()) if note not in journal.notes]
         for name in ("start", "duration"):
             table[name] = convert(table[name].to_numpy(), before.get("time_unit"), unit)
         unit = unit or before.get("time_unit")
         origin = before.get("origin") if shape == "stays" else None
+        unit_column = before.get("unit_column", unit_column) if shape == "stays" else unit_column
     table.attrs = {
         PROVENANCE: {
             "notes": journal.notes,
             "time_unit": unit,
             "origin": origin,
+            "unit_column": unit_column,
             "sources": journal.sources,
             "options": recorded(given),
             "skipped": journal.skipped,
         }
     }
     return table
+
+
+def _unit_column(log: Log) -> str | None:
+    """The header under which the first file names its units."""
+    sheet, roles = log.parts[0]
+    return "+".join(sheet.made.get(n, n) or "" for n in roles.get("unit", ())) or None
+
+
+def _mention_unused_times(log: Log) -> None:
+    """A column of times that played no part may be the one that should have."""
+    unused: dict[str, None] = {}
+    for sheet, roles in log.parts:
+        taken = {name for names in roles.values() for name in names}
+        for column in (look(sheet, name) for name in sheet.frame if name not in taken):
+            name = column.header
+            titled = name.unit or h.length_role(name) or h.moment_role(name, dated=False)
+            amounts = column.kind == "number" and titled and not column.is_binary
+            if (
+                amounts
+                or column.kind in ("date", "clock", "span")
+                or name.only(h.TIME) & name.has(h.TIME)
+            ):
+                unused[column.name] = None
+    if unused:
+        log.journal.note(
+            f"Not used, though they look like times: {listing(unused, 20)}. To use one, give it a "
+            "role with columns= (--column ROLE=NAME)."
+        )
 
 
 def _parts(sheets: list[Sheet], options: Options, journal: Journal) -> list[_Part]:
@@ -180,6 +214,7 @@ def _part(sheet: Sheet, options: Options, journal: Journal) -> _Part:
         return _Part(sheet, roles, "stays")
     if matrix := wide.from_matrix(sheet, options, journal):
         return _Part(*matrix, "stays")
+    sheet = mend(sheet, options, journal)
     sheet, roles = wide.from_unit_columns(sheet, find_roles(sheet, options, journal), journal)
     if options.structure is not None and "element" not in roles and "unit" in roles:
         roles["element"] = roles.pop("unit")

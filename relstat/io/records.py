@@ -59,6 +59,9 @@ def _rows(document: Any, name: str, wanted: list[Any] | None, journal: Journal) 
         return document if isinstance(document, list) else [document]
     if all(isinstance(document.get(key), list) for key in ("columns", "data")):
         return [document["columns"], *document["data"]]
+    if samples := _prometheus(document.get("data")):
+        journal.note(f"{name} is a Prometheus range query. Each series was taken as one unit.")
+        return samples
     found = dict(_lists(document, "", name, 1))
     if wanted and str(wanted[0]) in found:
         return found[str(wanted[0])]
@@ -84,6 +87,24 @@ def _rows(document: Any, name: str, wanted: list[Any] | None, journal: Journal) 
             return values
         return [{key: column.get(row) for key, column in document.items()} for row in values[0]]
     return [document]
+
+
+def _prometheus(data: Any) -> list[dict[str, Any]]:
+    """A record for each sample of a range query. The labels that differ name the units."""
+    try:
+        series = data["result"] if data["resultType"] == "matrix" else []
+        labels = [{key: str(value) for key, value in one["metric"].items()} for one in series]
+        keys = dict.fromkeys(key for own in labels for key in own)
+        telling = [key for key in keys if len({own.get(key) for own in labels}) > 1]
+        metric = "value" if "__name__" in telling else labels[0].get("__name__", "value")
+        units = [" ".join(own.get(k, "") for k in telling or ["instance"]) or "1" for own in labels]
+        return [
+            {"unit": unit, "timestamp": time, metric: value}
+            for unit, one in zip(units, series, strict=True)
+            for time, value in one["values"]
+        ]
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return []
 
 
 def _lists(node: dict[str, Any], path: str, name: str, depth: int) -> Iterator[tuple[str, Any]]:

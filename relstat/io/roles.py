@@ -13,6 +13,7 @@ from relstat.io.timing import Candidate, Candidates, Roles, find_timing
 from relstat.io.words import Meaning
 
 FLAG_ROLES = ("state", "failed", "censored")
+_MACHINES = h.UNIT_WORDS[1] - {"system", "engine", "tool", "serial", "sn"}
 
 
 def named_roles(sheet: Sheet, options: Options) -> Roles:
@@ -92,12 +93,20 @@ def find_unit(sheet: Sheet, columns: list[Column], roles: Roles) -> Roles:
             return 0
         if named == 2 and "start" in roles and len(set(column.sample)) > 0.75 * len(column.sample):
             return 0  # the number of a ticket
+        if named == 2 and column.holds_titles:
+            return 0
         if named == 2 and column.is_counter and len(column.sample) > 1:
             return 0
         return named
 
     ranks = [rank(column) for column in columns]
     tied = [c for c, r in zip(columns, ranks, strict=True) if r == max(ranks) > 0]
+    if len(tied) == 1 and tied[0].header.has({"unit"}):  # in a plant, a unit has many machines
+        tied += [
+            c
+            for c, r in zip(columns, ranks, strict=True)
+            if r == 6 and c.header.has(_MACHINES) and len(set(c.sample)) > 1
+        ]
     if len(tied) > 1:
         codes = [cells.distinct(cells.text(sheet.frame[c.name]))[0] for c in tied]
         # An asset's number and its name say the same; of a machine and its line, take the finer.
@@ -121,6 +130,7 @@ def _unnamed_unit(
     name = leading.header
     described = name.has(h.OF_OUTAGE | h.TIME | h.ASIDE | h.COUNT) or name.unit
     fits = leading.kind in ("text", "number") and leading.repeats and not leading.is_binary
+    fits = fits and not (leading.holds_titles or leading.names_units_of_time)
     if leading not in columns or described or not fits or leading.name in options.exclude:
         return {}
     journal.note(
@@ -133,9 +143,14 @@ def _unnamed_unit(
 def _state(sheet: Sheet, columns: list[Column], roles: Roles, options: Options) -> Roles:
     found = Candidates(sheet)
     wanted = {words.phrase(str(value)) for value in options.down or ()}
+    lengths = roles.keys() & {"up", "time"}
+    of_lives = bool(lengths) and not any(look(sheet, roles[r][0]).is_dated for r in lengths)
     for column in columns:
         if column.kind in ("text", "number") and column.name != "start_seen":
             rank = _state_rank(column, in_log=bool(roles.get("start")))
+            if of_lives and column.is_binary and len(column.meanings) > 1:
+                # Removed because it failed, or before it could? That must be asked.
+                rank = rank or column.header.has(h.CLOSED | h.RESOLVED | h.REPAIR)
             rank += 10 * bool(wanted & column.meanings.keys())
             if rank:
                 found["state"].append(Candidate(rank, (column.name,), column))

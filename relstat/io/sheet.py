@@ -29,6 +29,7 @@ _TOTAL = (
     rf"(?i)^({_TOTALS})( (for .*|[a-z ]*(time|hours|minutes|count|rows|records)))?"
     r"\s*(\(.*\))?\s*(:.*)?$"
 )
+_SUBTOTAL = r"(?i)^(.+?)[ -]+(sub-?)?total:?$"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Sheet:
     from_pandas: bool = False  # its columns have the dtypes that their owner chose
     quoted: frozenset[str] = frozenset()  # the columns that a CSV file marks as text
     faults: dict[int, str] = field(default_factory=dict)  # why a line is bad, by its number
+    made: dict[str, str | None] = field(default_factory=dict)  # reshaped columns' first headers
 
     def take(self, rows: Ints | Bools) -> "Sheet":
         frame = self.frame.iloc[rows].reset_index(drop=True)
@@ -173,7 +175,7 @@ def tidy(sheet: Sheet, journal: Journal) -> Sheet:
     if len(lead):
         title, odd = frame.columns[0].lower(), cells.mask(lead.is_null())
         if cells.may_hold(lead, f"(?i){_TOTALS}|{_MARKED}|{re.escape(title[:50])}"):
-            odd |= cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|^({_MARKED})"))
+            odd |= cells.mask(pc.match_substring_regex(lead, f"{_TOTAL}|{_SUBTOTAL}|^({_MARKED})"))
             odd |= cells.mask(pc.equal(pc.utf8_lower(lead), title))
     else:
         odd = frame.iloc[:, 0].isna().to_numpy().copy()
@@ -191,7 +193,8 @@ def tidy(sheet: Sheet, journal: Journal) -> Sheet:
     left_out: dict[str, list[Any]] = {}
     for at, row in reversed(list(zip(suspects[rest], rows, strict=True))):
         at_foot = bool(drop[at + 1 : at + 1000].all())
-        if kind := _not_data(row, list(frame.columns), at_foot):
+        above = lead[int(at) - 1].as_py() if len(lead) and at else None
+        if kind := _not_data(row, list(frame.columns), at_foot, above):
             drop[at] = True
             left_out.setdefault(kind, []).insert(0, sheet.lines[at])
     for kind, lines in left_out.items():
@@ -206,7 +209,9 @@ def _is_text(column: pd.Series) -> bool:
     return column.dtype.kind not in "iufbmM"
 
 
-def _not_data(row: tuple[str | None, ...], names: list[str], at_foot: bool) -> str | None:
+def _not_data(
+    row: tuple[str | None, ...], names: list[str], at_foot: bool, above: str | None
+) -> str | None:
     """What a row is, if it is not data."""
     filled = [cell for cell in row if cell]
     lead, alone = filled[0][:200], len(filled) == 1
@@ -220,6 +225,13 @@ def _not_data(row: tuple[str | None, ...], names: list[str], at_foot: bool) -> s
         return "repeated header"
     timed = any(dates.layout(cells.pattern_of(c)) or c.lower() in ("up", "down") for c in filled)
     if re.match(_TOTAL, lead) and not timed and (at_foot or len(filled) < max(len(names), 3)):
+        return "totals row"
+    of = re.match(_SUBTOTAL, lead)
+    if (
+        of
+        and not timed
+        and (of[1] == above or (len(filled) < len(names) and not above) or not row[0])
+    ):
         return "totals row"
     prose = re.search(r": |:$|^\(|\S+ \S+ \S+", lead) and not is_value(lead)
     # In a single column such a line may as well be a value that cannot be read.

@@ -61,13 +61,22 @@ def read_states(log: Log) -> States | None:
 
     meaning = np.array([*(meant[phrase] for phrase in phrases), Meaning.UNKNOWN], np.int8)[codes]
     unknown = (meaning == Meaning.UNKNOWN) & log.good
-    if (unknown & (codes >= 0)).sum() > max(0.1 * log.good.sum(), 1) or not any(
-        meant[p] for p in used
+    missing = np.array([*(cell.lower() in cells.NOTHING for cell in written), True])
+    strange = [n for p, n, no in zip(phrases, rows, missing, strict=False) if not (meant[p] or no)]
+    # A word that recurs is a state and no slip; and the only other word may be the one for down.
+    fails = any(meant[p] not in (Meaning.UNKNOWN, Meaning.UP) for p in used)
+    if (
+        sum(strange) > max(0.1 * log.good.sum(), 1)
+        or not any(meant[p] for p in used)
+        or (sum(strange) and not fails)
+        or (max(strange, default=0) > 2 and not log.options.skip_bad_rows)
     ):
         ask(log, role, [cell for cell, n in zip(written, rows, strict=True) if n])
-    log.reject_cells(
-        unknown, role, ", not a known state; down= (--down VALUE) names those that mean down"
-    )
+    if unknown.any():
+        log.reject_cells(unknown & missing[codes], role, ", so the row does not tell the state")
+        log.reject_cells(
+            unknown, role, ", not a known state; down= (--down VALUE) names those that mean down"
+        )
     present = frozenset(meant[phrase] for phrase in used) - {Meaning.UNKNOWN}
     binary = set(words.meanings(used).values()) <= {Meaning.ONE, Meaning.ZERO} or used <= {"1", "2"}
     return States(role, meaning, used, present, binary)
@@ -133,7 +142,16 @@ def ask(log: Log, role: str, written: list[str] | None = None) -> NoReturn:
             f"censored or running, use {column_option(censored=name)}; if the column is neither, "
             f"use {column_option(state=None)}."
         )
-    guess = next((cell for cell in written if h.header(cell).has(h.FAULT | h.STOP)), written[0])
+    counts = {c["values"]: c["counts"] for c in log.text(role).value_counts()[:2000].to_pylist()}
+    meant = words.meanings(map(words.phrase, written))
+    usual = max(written, key=lambda cell: counts.get(cell, 0))
+
+    def merit(cell: str) -> tuple[bool, ...]:
+        meaning = meant[words.phrase(cell)]
+        fails = meaning == Meaning.DOWN or h.header(cell).has(h.FAULT | h.STOP)
+        return fails, meaning != Meaning.UP, cell != usual
+
+    guess = max(written, key=merit)
     raise RelstatError(
         f"In {log.title}, {name!r} holds {listing(written, 12)}, and it is not clear which of them "
         f"mean down or failed. List those, as in {option('down', guess)}; all others then mean up. "

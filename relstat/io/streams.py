@@ -7,7 +7,8 @@ import pandas as pd
 
 from relstat.digits import count
 from relstat.errors import RelstatError
-from relstat.io import timeline
+from relstat.io import cells, timeline
+from relstat.io import headers as h
 from relstat.io.assemble import Built
 from relstat.io.clock import Clock
 from relstat.io.fleet import Logged, tracks, watch
@@ -18,6 +19,8 @@ from relstat.io.states import States
 from relstat.io.timeline import Outages, firsts, lasts
 from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
+
+_ALERT = h.vocabulary("alert alertname alarm fingerprint incident rule check")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ def read_edges(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     edges = _Edges(np.arange(log.size), track, time, ends)[used]
     edges = edges[timeline.time_order(edges.track, edges.time, edges.ends)]
     edges = edges[~_repeats(log, edges)]
+    edges = edges[~_reminders(log, edges, states)]
 
     depth = timeline.running_sum(edges.track, np.where(edges.ends, -1, 1))
     floor = -timeline.running_max(edges.track, np.maximum(-depth, 0)).astype(depth.dtype)
@@ -98,6 +102,35 @@ def _repeats(log: Log, edges: _Edges) -> Bools:
     drop = repeat & ((without >= 0) & (without < np.abs(surplus)))[codes]
     if drop.any():
         log.journal.note(f"Counted once: {count(int(drop.sum()), 'duplicate')} of another row.")
+    return drop
+
+
+def _reminders(log: Log, edges: _Edges, states: States) -> Bools:
+    """The starts that an alert sends again and again until its one end."""
+    sheet, roles = log.parts[0]
+    naming = [
+        name
+        for name in sheet.frame
+        if h.header(name).has(_ALERT)
+        and h.header(name).only(_ALERT, h.NUMBER, {"labels"})
+        and not any(name in used for used in roles.values())
+    ]
+    # An alarm that is raised twice may as well have lost an end, and is left to be a bad row.
+    reminds = "firing" in states.phrases or any(h.header(n).has({"incident"}) for n in naming)
+    drop = np.zeros(len(edges.row), dtype=bool)
+    if not reminds or 2 * edges.ends.sum() == len(drop):
+        return drop
+    alert = edges.track
+    for name in naming:
+        codes, labels = cells.distinct(log.column(name))
+        alert = pd.factorize(alert * (len(labels) + 1) + codes[edges.row] + 1)[0]
+    order = np.argsort(alert, kind="stable")
+    alert, ending = alert[order], edges.ends[order]
+    again = ~(firsts(alert) | firsts(ending))
+    nests = np.isin(alert, alert[again & ending])  # two ends running: those were two faults
+    drop[order] = again & ~ending & ~nests
+    if drop.any():
+        log.journal.note(f"Passed over {count(int(drop.sum()), 'repeat')} of an open alert.")
     return drop
 
 

@@ -10,6 +10,7 @@ from relstat.errors import RelstatError
 from relstat.io import headers as h
 from relstat.io import numbers, words
 from relstat.io.columns import Column, look
+from relstat.io.daytimes import find_daytimes
 from relstat.io.options import ROLES, column_option
 from relstat.io.sheet import Sheet
 from relstat.io.words import Meaning
@@ -59,46 +60,23 @@ class Candidates(defaultdict[str, list[Candidate]]):
         return None
 
 
-def moments(sheet: Sheet, columns: list[Column]) -> Candidates:
+def moments(sheet: Sheet, columns: list[Column], *, ask: bool = True) -> Candidates:
     """The candidates for each role that holds times, with dates and times of day paired."""
-    found = Candidates(sheet)
-    timed = [column for column in columns if _is_time_of_day(column)]
-    days = [c for c in columns if timed and c.is_day and not c.header.has(h.ASIDE)]
-    paired = set()
-    for at, column in enumerate(columns):
-        day = _day_of(column, days, columns[at - 1] if at else None) if column in timed else None
-        if day is not None:
+    found, daytimes = Candidates(sheet), find_daytimes(sheet, columns)
+    if daytimes.doubt and ask:
+        raise daytimes.doubt
+    paired = {*daytimes.days, *(day.name for day in daytimes.days.values() if day.is_day)}
+    for column in columns:
+        if day := daytimes.days.get(column.name):
             own, its = (h.moment_role(c.header, dated=True) for c in (column, day))
             role, rank = own if own and own[0] != "time" else its or ("time", 0)
+            if column.name in daytimes.roles:
+                role, rank = daytimes.roles[column.name], 6
             found[role].append(Candidate(rank, (day.name, column.name), day))
-            paired |= {day.name, column.name}
     for column in columns:
         if column.name not in paired and (guess := _time_role(column, columns)):
             found[guess[0]].append(Candidate(guess[1], (column.name,), column))
     return found
-
-
-def _is_time_of_day(column: Column) -> bool:
-    name = column.header
-    fraction = column.kind == "number" and name.has(h.TIME) and not (column.values >= 1).any()
-    lasting = h.length_role(name) and name.words and not name.says("time (down|up)")
-    named = h.moment_role(name, dated=True) or name.has(h.TIME)
-    return bool((column.kind == "clock" or fraction) and named and not lasting)
-
-
-def _day_of(column: Column, days: list[Column], before: Column | None) -> Column | None:
-    """The column of dates that a column of times of day belongs with."""
-    name = column.header
-    kind = (h.moment_role(name, dated=True) or ("time",))[0]
-    its = {day.name: (h.moment_role(day.header, dated=True) or ("time",))[0] for day in days}
-    stem = set(name.words) - h.TIME
-    choices = (
-        [day for day in days if stem and set(day.header.words) - h.TIME == stem],
-        [day for day in days if day is before and kind in ("time", its[day.name])],
-        [day for day in days if its[day.name] == kind],
-        [day for day in days if its[day.name] in ("time", "start")],
-    )
-    return next((some[0] for some in choices if len(some) == 1), None)
 
 
 def _time_role(column: Column, columns: list[Column]) -> tuple[str, int] | None:
@@ -137,11 +115,18 @@ def _time_role(column: Column, columns: list[Column]) -> tuple[str, int] | None:
 
 def find_timing(sheet: Sheet, columns: list[Column], given: Roles) -> Roles:
     """The roles that hold times, chosen so that together they make one shape."""
-    found = moments(sheet, columns)
+    named = {role for role, names in given.items() if names}
+    # One end of an outage, named by the caller, still lends its date to the other.
+    lent = {n for role in ("start", "end") if len(given.get(role, ())) == 2 for n in given[role]}
+    free = {column.name: column for column in columns}
+    beside = [free.get(n) or look(sheet, n) for n in sheet.frame if n in free or n in lent]
+    settled = named & {"time", "duration", "up", "down"} or named >= {"start", "end"}
+    found = moments(sheet, beside, ask=not settled and (bool(lent) or "start" not in named))
+    for role in found:
+        found[role] = [c for c in found[role] if c.names[-1] in free]
     _repair_guesses(found)
     for role, names in given.items():
         found[role] = [Candidate(9, names, look(sheet, names[0]))] if names else []
-    named = {role for role, names in given.items() if names}
 
     def chosen(**picks: Candidate | None) -> Roles:
         return {role: pick.names for role, pick in picks.items() if pick}
@@ -201,6 +186,9 @@ def _repair_guesses(found: Candidates) -> None:
         found["end"] += found.pop("up")
     for role in ("start", "end"):  # dates before a meter's readings
         found[role] = [c for c in found[role] if _dated(c)] or found[role]
+    firsts = found["start"] or found["time"] + found["date"]
+    if any(map(_dated, firsts)):  # hours of labour are no end for a date
+        found["end"] = [c for c in found["end"] if _dated(c) or not c.column.header.unit]
     backs = [c for c in found["time"] if c.column.header.words[-1:] in (("on",), ("in",))]
     if not found["end"] and any(c.column.header.has({"off", "out"}) for c in found["start"]):
         found["end"] = backs  # time off, time on

@@ -87,6 +87,7 @@ def from_matrix(sheet: Sheet, options: Options, journal: Journal) -> tuple[Sheet
     shape = "occurrence × unit" if across else "unit × occurrence"
     journal.note(f"{sheet.name} was read as a matrix of stays, {shape}.")
     long = replace(sheet, frame=frame, lines=sheet.lines[row], typed=sheet.typed and not across)
+    long = replace(long, made={"unit": label.name if label and not across else None})
     roles = {"unit": ("unit",), "occurrence": ("occurrence",), "state": ("state",)}
     return long.take(occurrence <= last), roles | {"duration": (duration,)}
 
@@ -190,7 +191,8 @@ def from_unit_columns(sheet: Sheet, roles: Roles, journal: Journal) -> tuple[She
         | {"unit": np.repeat(names, len(sheet.frame)), state: pd.arrays.ArrowExtensionArray(value)}
     )
     journal.note(f"In {sheet.name}, each of {len(names)} columns of states was taken as one unit.")
-    long = replace(sheet, frame=frame, lines=sheet.lines[row]).take(cells.mask(value.is_valid()))
+    long = replace(sheet, frame=frame, lines=sheet.lines[row], made={"unit": None})
+    long = long.take(cells.mask(value.is_valid()))
     return long, {"time": roles["time"], "unit": ("unit",), role: (state,)}
 
 

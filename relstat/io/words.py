@@ -98,6 +98,8 @@ def meanings(phrases: Iterable[str]) -> dict[str, Meaning]:
         if set(said.values()) in ({Meaning.UP, Meaning.DOWN}, {Meaning.BEGIN, Meaning.FINISH}):
             found |= said
     present = set(found.values())
+    if "ok" in found and "critical" in found:  # a monitor's verdicts, and not severities
+        found["critical"] = Meaning.DOWN
     if "t" in found and "f" in found:
         found["f"] = Meaning.ZERO
     if "started" in found and Meaning.FINISH in present:

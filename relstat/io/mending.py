@@ -1,0 +1,142 @@
+"""Values that a sheet has in pieces or mangled, put right before any column gets a role."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relstat.errors import RelstatError
+from relstat.io import cells, dates, numbers
+from relstat.io import headers as h
+from relstat.io.columns import look
+from relstat.io.options import Journal, Options, column_option, listing, option
+from relstat.io.sheet import Sheet
+from relstat.table import Floats
+
+
+def mend(sheet: Sheet, options: Options, journal: Journal) -> Sheet:
+    sheet = _with_dotted_minutes(sheet, journal)
+    return _with_dates_swapped_back(_with_lengths_added(sheet, options, journal), options, journal)
+
+
+def _with_dotted_minutes(sheet: Sheet, journal: Journal) -> Sheet:
+    """Under "(h.mm)", 1.30 is an hour and a half, which a spreadsheet shortens to 1.3."""
+    for name in sheet.frame:
+        if re.fullmatch("h+[.,]mm", h.header(name).format):
+            strings = cells.text(sheet.frame[name])
+            for short, full in (("$", ":00"), (r"[.,](\d)$", r":\20"), (r"[.,]([0-5]\d)$", r":\2")):
+                strings = pc.replace_substring_regex(strings, rf"^(\d+){short}", rf"\1{full}")
+            frame = sheet.frame.copy(deep=False)
+            frame[name] = pd.arrays.ArrowExtensionArray(strings)
+            sheet = replace(sheet, frame=frame)
+            journal.note(f"In {name!r}, 1.30 was read as 1 hour 30 minutes.")
+    return sheet
+
+
+def _with_lengths_added(sheet: Sheet, options: Options, journal: Journal) -> Sheet:
+    """Hours in one column and minutes in another are one length, or one length written twice."""
+    named = {sheet.lookup(name) for names in options.columns.values() for name in names}
+    alike: dict[tuple[str, ...], dict[float, str]] = {}
+    for name in sheet.frame:
+        title = h.header(name)
+        of_clock = not title.words and name.lower() in ("day", "hour", "minute", "second")
+        if title.unit in ("d", "h", "min", "s") and h.length_role(title) and not of_clock:
+            alike.setdefault(title.words, {})[numbers.SECONDS[title.unit]] = name
+    for parts in alike.values():
+        sizes = sorted(parts, reverse=True)
+        names = [parts[size] for size in sizes]
+        if len(names) < 2 or named.intersection(names):
+            continue
+        if any(look(sheet, name).kind != "number" for name in names):
+            continue
+        read = [numbers.parse(sheet.frame[name], ".") for name in names]
+        seconds = np.array([part.values * size for part, size in zip(read, sizes, strict=True)])
+        larger = np.array(sizes)[:-1, None]
+        with np.errstate(invalid="ignore"):
+            carried = (seconds[1:] >= larger) | (seconds[:-1] % larger > 0)
+            twice = ~(np.abs(seconds[1:] - seconds[:-1]) > 0.51 * larger)
+        blank = np.array([part.blank for part in read])
+        if carried.any() and twice.mean() >= 0.9 and (blank == blank[0]).all():
+            continue
+        if carried.any(axis=0).mean() > 0.1 and (~blank).sum(axis=0).max() > 1:
+            raise RelstatError(
+                f"In {sheet.name}, {listing(names)} are neither parts of one length nor the same "
+                f"length twice. Name the one to use, as in {column_option(duration=names[0])}."
+            )
+        pieces = [
+            pc.if_else(part.blank, _text(""), _spaced(cells.text(sheet.frame[n]), h.header(n).unit))
+            for n, part in zip(names, read, strict=True)
+        ]
+        frame = sheet.frame.drop(columns=names[1:])
+        frame[names[0]] = pd.arrays.ArrowExtensionArray(
+            pc.binary_join_element_wise(*pieces, _text(" "))
+        )
+        sheet = replace(sheet, frame=frame)
+        journal.note(f"Added {listing(names[1:])} to {names[0]!r}, as parts of one length.")
+    return sheet
+
+
+def _text(value: str | None) -> pa.Scalar:
+    return pa.scalar(value, cells.TEXT)
+
+
+def _spaced(strings: pa.Array, unit: str | None) -> pa.Array:
+    return pc.binary_join_element_wise(strings, _text(unit), _text(" "))
+
+
+def _with_dates_swapped_back(sheet: Sheet, options: Options, journal: Journal) -> Sheet:
+    """A spreadsheet set to the other order makes 05/01 the 1st of May, and leaves 15/01 as text."""
+    frame = sheet.frame
+    mixed = [
+        name
+        for name in frame
+        if frame[name].dtype == object
+        and pd.api.types.infer_dtype(frame[name]) == "mixed"
+        and {datetime, str} <= set(map(type, frame[name]))
+    ]
+    for name in mixed:
+        real = frame[name].map(lambda cell: isinstance(cell, datetime)).to_numpy(bool)
+        stamps = dates.parse(frame[name])
+        day, month = (~np.isnan(order[~real]) for order in (stamps.dayfirst, stamps.monthfirst))
+        if day.any() == month.any() or any(cell.day > 12 for cell in frame[name][real]):
+            continue
+        order = "dayfirst" if day.any() else "monthfirst"
+        back = frame.copy()
+        for other in frame:
+            if frame[other].dtype == object or frame[other].dtype.kind == "M":
+                moments = [cell for cell in frame[other].dropna() if isinstance(cell, datetime)]
+                if moments and all(cell.day <= 12 for cell in moments):
+                    back[other] = pd.Series(map(_swapped, frame[other]), frame.index, object)
+        before, after = (_disorder(getattr(dates.parse(f[name]), order)) for f in (frame, back))
+        if 2 * before < after or all(cell.day == cell.month for cell in frame[name][real]):
+            continue
+        sign = (
+            f"In {sheet.name}, {name!r} has date cells only up to the 12th and text for later "
+            "days, as when a spreadsheet has swapped days and months"
+        )
+        if 2 * after >= before and options.dayfirst != bool(day.any()):
+            raise RelstatError(
+                f"{sign}. To swap them back use {option('dayfirst', bool(day.any()))}; if the date "
+                "cells are right, retype the text as dates.".replace(
+                    "--dayfirst False", "--monthfirst"
+                )
+            )
+        journal.note(f"{sign}. They were swapped back: check one against its source.")
+        return replace(sheet, frame=back)
+    return sheet
+
+
+def _swapped(cell: object) -> object:
+    if not isinstance(cell, datetime) or cell is pd.NaT:
+        return cell
+    return cell.replace(month=cell.day, day=cell.month)
+
+
+def _disorder(times: Floats) -> int:
+    """How many steps go against the way in which the rows are sorted."""
+    steps = np.diff(times[~np.isnan(times)])
+    return int(min((steps < 0).sum(), (steps > 0).sum()))
