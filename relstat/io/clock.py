@@ -339,6 +339,16 @@ def _roll_past_midnight(log: Log, wall: dict[str, Floats]) -> None:
     for _, roles, rows in log.each():
         if len(roles.get("end", ())) == 2 and _shares_date(roles, roles["end"]):
             late = np.flatnonzero(wall["end"][rows] < wall["start"][rows]) + rows.start
+            if len(late) and rows.stop - rows.start > 2:
+                hours = np.concatenate([wall["start"][rows], wall["end"][rows]]) % DAY / HOUR
+                if not ((hours < 1) | (hours >= 13)).any():
+                    log.reject_cells(
+                        late,
+                        "end",
+                        ", before the start, and no time is after 12:59: add AM and PM, or the "
+                        "end's own date",
+                    )
+                    continue
             wall["end"][late] += DAY
             if len(late):
                 log.journal.note(

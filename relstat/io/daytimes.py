@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from relstat.errors import RelstatError
 from relstat.io import cells, dates, numbers
@@ -19,6 +20,8 @@ from relstat.io.sheet import Sheet
 from relstat.table import Floats
 
 _HALTS = h.STOP | {"off", "out"}
+_RESUMES = h.vocabulary("on in start started startup resume reset running handover released")
+_SPOKEN = r"(?i)^(\d\d)(\d\d) ?h(?:rs?)?\.?$"  # 0830 hrs
 
 
 @dataclass
@@ -50,6 +53,11 @@ def find_daytimes(sheet: Sheet, columns: list[Column]) -> Daytimes:
         _weigh_pair(sheet, *pair, its, found)
     elif not sure:
         _weigh_lone(sheet, [c for c in clocks if c.name in its], columns, its, found)
+    for column in clocks:
+        if column.name in its and _heralds(sheet, column, pair, found, clocks):
+            found.days[column.name] = its[column.name]
+            found.roles = {n: r for n, r in found.roles.items() if r == "end"}
+            found.roles[column.name] = "start"
     for column in numeric:
         if column.name not in found.days and not _may_be_length(column):
             if _spells_clock(sheet, [column]):
@@ -76,6 +84,12 @@ def _may_be_length(column: Column) -> bool:
 
 def _may_be_clock(column: Column) -> bool:
     name = column.header
+    if name.has(h.START | h.END) and not h.length_role(name) and column.sample:
+        form = rf"{_SPOKEN}|\d\d?h(\d\d)?" if column.kind == "span" else r"\d{4}"
+        if all(re.fullmatch(form, cell) for cell in column.sample) and (
+            column.kind == "span" or any(cell[0] == "0" for cell in column.sample)
+        ):
+            return True
     if column.kind not in ("clock", "number") or column.is_dated:
         return False
     if not (h.moment_role(name, dated=True) or name.has(h.TIME)):
@@ -112,10 +126,9 @@ def _pair(clocks: list[Column]) -> tuple[Column, Column] | None:
         name, then = one.header, other.header
         if one is other or other.is_dated or _is_numeric(other) != (one in numeric):
             return False
-        resumes = then.words in (("time", "on"), ("on", "time"), ("time", "in")) or (
-            then.has(h.START) and then.only(h.START, h.TIME) and not then.has({"from"})
-        )
-        if name.has(_HALTS | {"down"}) and resumes:
+        resumes = then.has(_RESUMES) and then.only(_RESUMES, h.TIME)
+        halts = name.has(_HALTS | {"down"}) or (name.has(h.FAULT) and not then.has(h.START))
+        if halts and resumes and not name.has(h.START | h.END):
             return clocks.index(one) < clocks.index(other) or not then.has(h.START)
         if name.has({"down"}) and _may_be_length(one) and then.has(h.REPAIR):
             return False  # two lengths
@@ -126,7 +139,8 @@ def _pair(clocks: list[Column]) -> tuple[Column, Column] | None:
     def merit(pair: tuple[Column, Column]) -> tuple[int, ...]:
         ranks = [(h.moment_role(c.header, dated=True) or ("", 0))[1] for c in pair]
         vague = sum(_may_be_length(c) + c.header.has({"down"}) * _may_be_length(c) for c in pair)
-        return -vague, clocks.index(pair[0]) < clocks.index(pair[1]), sum(ranks)
+        of_shift = any(c.header.has({"shift"}) for c in pair)
+        return not of_shift, -vague, clocks.index(pair[0]) < clocks.index(pair[1]), sum(ranks)
 
     numeric = [c for c in clocks if not c.is_dated and _is_numeric(c)]
     pairs = [(one, other) for one in clocks[:20] for other in clocks[:20] if follows(one, other)]
@@ -163,9 +177,9 @@ def _weigh_pair(
     if not fits and _may_be_length(other):
         # A length is short whenever the outage began; an end would stay close behind its start.
         nearest = min(np.median(gap) / 2, np.median(24 - gap)) if both.any() else np.inf
-        if not both.any() or (forward.mean() <= 0.35 and np.median(ended) < nearest):
-            if not _may_be_length(one):
-                return
+        short = not both.any() or (forward.mean() <= 0.35 and np.median(ended) < nearest)
+        if short and not _may_be_length(one):
+            return
     if _is_numeric(other) and not _spells_clock(sheet, [one, other]):
         if not (_may_be_length(one) and _may_be_length(other) and not fits):
             found.doubt = _numbers_or_clock(sheet, pair, its)
@@ -177,13 +191,33 @@ def _weigh_pair(
         if _may_be_length(other):
             rival = f"it is a length of time, {column_option(start=start, duration=other.name)}"
         elif _may_be_length(one):
-            rival = f"{one.name!r} is a length, {column_option(start=end, duration=one.name)}"
+            rival = f"{one.name!r} is a length, add a column that says when each outage began"
         else:
             rival = f"it is the other way round, {column_option(start=end, end=start)}"
         found.doubt = RelstatError(
             f"In {sheet.name}, is {other.name!r} the time of day at which the outage that began at "
             f"{one.name!r} ended? If so use {column_option(start=start, end=end)}; if {rival}."
         )
+
+
+def _heralds(
+    sheet: Sheet,
+    column: Column,
+    pair: tuple[Column, Column] | None,
+    found: Daytimes,
+    clocks: list[Column],
+) -> bool:
+    """Whether a "Breakdown time" comes just before a time of day, such as the fitter's arrival."""
+    stops = column.kind == "clock" and column.header.has(h.FAULT | h.STOP)
+    if not stops or column.name in found.days or column in (pair or ()):
+        return False
+    hours = _hours(sheet, column)
+    if pair:
+        lasted = (_hours(sheet, pair[1]) - _hours(sheet, pair[0])) % 24
+        if np.mean(np.abs(lasted - hours) < 0.1) >= 0.5:
+            return False
+    later = (_hours(sheet, c) for c in clocks if c.name in found.days and _role(c) != "end")
+    return any(np.mean((then - hours) % 24 < np.minimum(hours / 3, 4)) >= 0.7 for then in later)
 
 
 def _weigh_lone(
@@ -267,7 +301,10 @@ def _numbers_or_clock(
 
 def times_of_day(column: pd.Series) -> tuple[Floats, Floats]:
     """Ticks since midnight, from 08:30, 0830, 8.30 or a fraction of a day; and offsets from UTC."""
-    time, offset = dates.parse_times(cells.text(column))
+    strings = cells.text(column)
+    if cells.may_hold(strings, "[hH]"):
+        strings = pc.replace_substring_regex(strings, _SPOKEN, r"\1:\2")
+    time, offset = dates.parse_times(strings)
     read = numbers.parse(column, ".")
     bare = np.where(read.in_seconds | ~(np.abs(read.values) < 1e6), np.nan, read.values)
     if column.dtype.kind == "m" or not (bare >= 1).any():

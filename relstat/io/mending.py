@@ -1,6 +1,7 @@
 """Values that a sheet has in pieces or mangled, put right before any column gets a role."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -13,14 +14,74 @@ from relstat.errors import RelstatError
 from relstat.io import cells, dates, numbers
 from relstat.io import headers as h
 from relstat.io.columns import look
-from relstat.io.options import Journal, Options, column_option, listing, option
+from relstat.io.options import Journal, Options, column_option, listing
 from relstat.io.sheet import Sheet
 from relstat.table import Floats
 
+_HEAD = 2000
+_RANGE = r"^(\d\d?[:.]\d\d)( ?[-–] ?| to )(\d\d?[:.]\d\d)$"
+_AT_LEAST = r"^(?:([\d.,]+) ?\+|> ?([\d.,]+))$"
+_DITTOS = frozenset({'"', "''", "〃", "”", "-do-", "-DO-", "ditto", "Ditto", '-"-', "-//-"})
+
 
 def mend(sheet: Sheet, options: Options, journal: Journal) -> Sheet:
-    sheet = _with_dotted_minutes(sheet, journal)
+    for step in (_with_dotted_minutes, _with_ranges_split, _with_dittos_filled, _with_plus_signs):
+        sheet = step(sheet, journal)
     return _with_dates_swapped_back(_with_lengths_added(sheet, options, journal), options, journal)
+
+
+def _with(sheet: Sheet, columns: dict[str, pa.Array], without: Sequence[str] = ()) -> Sheet:
+    frame = sheet.frame.drop(columns=list(without))
+    for name, strings in columns.items():
+        frame[name] = pd.arrays.ArrowExtensionArray(strings)
+    return replace(sheet, frame=frame)
+
+
+def _heads(sheet: Sheet) -> Iterator[tuple[str, list[str]]]:
+    """The first cells of each column of text. Habits of writing show early or not at all."""
+    for name, column in sheet.frame.iloc[:_HEAD].items():
+        if column.dtype.kind in "OU":
+            yield str(name), cells.text(column).drop_null().unique().to_pylist()
+
+
+def _with_ranges_split(sheet: Sheet, journal: Journal) -> Sheet:
+    """08:00-09:30 is a start and an end, unless the second part is one zone's offset."""
+    for name, head in _heads(sheet):
+        if not head or not re.fullmatch(_RANGE, head[0]) or h.header(name).has({"shift"}):
+            continue
+        ranges = [match for cell in head if (match := re.fullmatch(_RANGE, cell))]
+        if len({match[3] for match in ranges}) > 2 or any(match[2] != "-" for match in ranges):
+            strings = cells.text(sheet.frame[name])
+            start, end = (pc.replace_substring_regex(strings, _RANGE, rf"\{n}") for n in (1, 3))
+            sheet = _with(sheet, {f"{name} start": start, f"{name} end": end}, [name])
+            journal.note(f"{name!r} was split into a start and an end.")
+    return sheet
+
+
+def _with_dittos_filled(sheet: Sheet, journal: Journal) -> Sheet:
+    for name, head in _heads(sheet):
+        if _DITTOS.intersection(head[1:]) and head[0] not in _DITTOS:
+            strings = cells.text(sheet.frame[name])
+            ditto = cells.mask(pc.is_in(strings, pa.array(_DITTOS, cells.TEXT)))
+            above = np.maximum.accumulate(np.where(ditto, 0, np.arange(len(ditto))))
+            sheet = _with(sheet, {name: strings.take(above)})
+            journal.note(f"In {name!r}, a ditto mark was read as the cell above it.")
+    return sheet
+
+
+def _with_plus_signs(sheet: Sheet, journal: Journal) -> Sheet:
+    """R and the textbooks write a censored lifetime as 200+."""
+    for name, head in _heads(sheet):
+        lives = (h.length_role(h.header(name)) or ("",))[0] in ("up", "time") or name == "time"
+        if not (lives and any(re.fullmatch(_AT_LEAST, cell) for cell in head)):
+            continue
+        if not any(look(sheet, n).is_binary or look(sheet, n).is_dated for n in sheet.frame):
+            strings = cells.text(sheet.frame[name])
+            flags = pc.match_substring_regex(strings, _AT_LEAST).fill_null(False).cast(cells.TEXT)
+            bare = pc.replace_substring_regex(strings, _AT_LEAST, r"\1\2")
+            sheet = _with(sheet, {name: bare, "censored": flags})
+            journal.note(f"In {name!r}, a time such as 200+ or >200 was taken as censored.")
+    return sheet
 
 
 def _with_dotted_minutes(sheet: Sheet, journal: Journal) -> Sheet:
@@ -30,9 +91,7 @@ def _with_dotted_minutes(sheet: Sheet, journal: Journal) -> Sheet:
             strings = cells.text(sheet.frame[name])
             for short, full in (("$", ":00"), (r"[.,](\d)$", r":\20"), (r"[.,]([0-5]\d)$", r":\2")):
                 strings = pc.replace_substring_regex(strings, rf"^(\d+){short}", rf"\1{full}")
-            frame = sheet.frame.copy(deep=False)
-            frame[name] = pd.arrays.ArrowExtensionArray(strings)
-            sheet = replace(sheet, frame=frame)
+            sheet = _with(sheet, {name: strings})
             journal.note(f"In {name!r}, 1.30 was read as 1 hour 30 minutes.")
     return sheet
 
@@ -71,11 +130,9 @@ def _with_lengths_added(sheet: Sheet, options: Options, journal: Journal) -> She
             pc.if_else(part.blank, _text(""), _spaced(cells.text(sheet.frame[n]), h.header(n).unit))
             for n, part in zip(names, read, strict=True)
         ]
-        frame = sheet.frame.drop(columns=names[1:])
-        frame[names[0]] = pd.arrays.ArrowExtensionArray(
-            pc.binary_join_element_wise(*pieces, _text(" "))
+        sheet = _with(
+            sheet, {names[0]: pc.binary_join_element_wise(*pieces, _text(" "))}, names[1:]
         )
-        sheet = replace(sheet, frame=frame)
         journal.note(f"Added {listing(names[1:])} to {names[0]!r}, as parts of one length.")
     return sheet
 
@@ -120,10 +177,8 @@ def _with_dates_swapped_back(sheet: Sheet, options: Options, journal: Journal) -
         )
         if 2 * after >= before and options.dayfirst != bool(day.any()):
             raise RelstatError(
-                f"{sign}. To swap them back use {option('dayfirst', bool(day.any()))}; if the date "
-                "cells are right, retype the text as dates.".replace(
-                    "--dayfirst False", "--monthfirst"
-                )
+                f"{sign}. To swap them back use dayfirst={bool(day.any())} (--{order}); if the "
+                "date cells are right, retype the text as dates."
             )
         journal.note(f"{sign}. They were swapped back: check one against its source.")
         return replace(sheet, frame=back)

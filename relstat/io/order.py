@@ -110,7 +110,7 @@ def _year_or_day(columns: list[Stamps]) -> bool:
         for order in ("yearfirst", "dayfirst", "monthfirst")
     )
     readable = ~np.isnan(day)
-    if not readable.any() or np.isnan(year[readable]).any() or not np.isnan(month).any():
+    if not readable.any() or np.isnan(year[readable]).any():
         return False
     return bool(
         np.isnan(month[readable]).any() and np.ptp(day[readable]) > 4 * np.ptp(year[readable])

@@ -13,18 +13,21 @@ from relstat.io import sequences, timeline, words
 from relstat.io.amounts import reject_bad_lengths
 from relstat.io.assemble import Built
 from relstat.io.clock import Moments, read_moments
-from relstat.io.columns import look
+from relstat.io.columns import Column, look
 from relstat.io.dates import DAY, HOUR
 from relstat.io.fleet import Logged, tracks, watch
 from relstat.io.log import Log
 from relstat.io.options import column_option, listing, shell
 from relstat.io.states import States, ask, read_states, states_named
 from relstat.io.timeline import Outages
-from relstat.io.totals import refuse_totals
+from relstat.io.totals import refuse_classes, refuse_totals
 from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
 
-_PLANNED = r"(?i)(planned|scheduled|preventive|preventative)([ _-]\w+)?|pm|maintenance"
+_NO_FAULT = (
+    r"(?i)(planned|scheduled|preventive|preventative)([ _-]\w+)?|pm|maintenance"
+    r"|cancell?ed|duplicate|rejected|void|false (alarm|positive)"
+)
 
 
 def read_periods(log: Log) -> Built:
@@ -34,8 +37,10 @@ def read_periods(log: Log) -> Built:
     track = tracks(log)
     adjoining = _adjoining(log, track, start, end)
     states = _states(log, adjoining, np.isfinite(end))
-    if not log.has("end") and states is None and moments.clock.dated:
+    if states is None and not log.has("end"):
         refuse_totals(log, track, start, end)
+    elif states is None and not moments.clock.dated:
+        refuse_classes(log)
     if not log.has("end") and states is None and np.isinf(end).any():
         latest = pd.Series(np.where(log.good, start, np.nan)).groupby(track).transform("max")
         log.reject_cells(
@@ -89,6 +94,7 @@ def _edges(log: Log, moments: Moments) -> tuple[Floats, Floats]:
             end, is_open = np.where(is_open, start + length, end), is_open & blank["duration"]
         if moments.clock.dated:
             log.reject_cells(end > 7e15, "duration", ", which is centuries")
+        _ask_if_ends_mislead(log, differing)
         if len(differing):
             log.journal.note(
                 f"In {count(len(differing), 'row')} {log.name('duration')!r} is not the time from "
@@ -102,6 +108,18 @@ def _edges(log: Log, moments: Moments) -> tuple[Floats, Floats]:
         ),
     )
     return start, np.where(is_open, np.inf, end)
+
+
+def _ask_if_ends_mislead(log: Log, differing: Ints) -> None:
+    """A ticket or a shift lasts longer than the down time that is written beside it."""
+    name = log.name("duration")
+    stated = h.header(name).has(h.FAULT | h.STOP) and not log.options.columns.get("end")
+    if stated and len(differing) > max(log.good.sum() / 2, 1):
+        raise RelstatError(
+            f"In most rows of {log.title}, {name!r} is not the time from {log.name('start')!r} to "
+            f"{log.name('end')!r} ({log.places(differing)}). Say which tells how long the unit was "
+            f"down: {column_option(duration=name)} or {column_option(end=log.name('end'))}."
+        )
 
 
 def split_files(log: Log, times: Floats, *, ages: bool = False) -> None:
@@ -259,11 +277,11 @@ def _remark(log: Log, logged: Logged) -> None:
     hinted = log.has("unit", "element") or "unit" in log.options.columns
     for column in (look(sheet, name) for name in sheet.frame if name not in used):
         name, described = column.name, column.header.has(h.OF_OUTAGE)
-        planned = next((cell for cell in column.sample if re.fullmatch(_PLANNED, cell)), None)
-        if planned and described and not log.options.exclude:
+        doubtful = None if log.options.exclude else _no_failure(column, sheet.frame[name])
+        if doubtful is not None:
             log.journal.note(
-                f"Rows whose {name!r} is {planned!r} count as failures. To leave them out, use "
-                f"exclude={{{name!r}: {planned!r}}} (--exclude {shell(f'{name}={planned}')})."
+                f"Rows whose {name!r} is {doubtful!r} count as failures. To leave them out, use "
+                f"exclude={{{name!r}: {doubtful!r}}} (--exclude {shell(f'{name}={doubtful}')})."
             )
         labels = column.kind == "text" and len(set(column.sample)) > 1 and not column.is_binary
         if labels and not (described or hinted):
@@ -272,6 +290,18 @@ def _remark(log: Log, logged: Logged) -> None:
                 f"{column_option(unit=name)}."
             )
             hinted = True
+
+
+def _no_failure(column: Column, whole: pd.Series) -> str | None:
+    """A value that marks rows which may not be failures: planned, cancelled, or no breakdown."""
+    name, values = column.header, dict.fromkeys(column.sample)
+    fails = words.meaning_of_one(name) == Meaning.DOWN
+    if fails and values and words.TICKS.issuperset(map(words.phrase, values)):
+        return "" if whole.isna().any() else None
+    if column.is_binary and (fails or name.has({"planned", "scheduled"})):
+        wanted = Meaning.ZERO if fails else Meaning.ONE
+        return next((v for v in values if column.meanings[words.phrase(v)] == wanted), None)
+    return next((v for v in values if name.has(h.OF_OUTAGE) and re.fullmatch(_NO_FAULT, v)), None)
 
 
 def remark_on_gap(log: Log, logged: Logged) -> None:

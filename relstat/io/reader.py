@@ -28,6 +28,7 @@ from relstat.io.sheet import Sheet
 from relstat.io.sources import load
 from relstat.io.times import read_times
 from relstat.io.timing import Roles, Unrecognised
+from relstat.io.totals import refuse_summary
 from relstat.table import PROVENANCE
 
 
@@ -128,6 +129,8 @@ def read(
     if shape == "stays":
         table, unit = read_own(log)
     else:
+        if shape != "periods":
+            refuse_summary(log)
         built = {"periods": read_periods, "times": read_times, "lengths": read_sequence}[shape](log)
         table, unit, origin = assemble(log, built), built.time_unit, built.origin
         _mention_unused_times(log)
@@ -168,11 +171,8 @@ def _mention_unused_times(log: Log) -> None:
             name = column.header
             titled = name.unit or h.length_role(name) or h.moment_role(name, dated=False)
             amounts = column.kind == "number" and titled and not column.is_binary
-            if (
-                amounts
-                or column.kind in ("date", "clock", "span")
-                or name.only(h.TIME) & name.has(h.TIME)
-            ):
+            unread = column.kind == "text" and name.has(h.DATE | {"time"}) and name.only(*h.TIMING)
+            if amounts or unread or column.kind in ("date", "clock", "span"):
                 unused[column.name] = None
     if unused:
         log.journal.note(

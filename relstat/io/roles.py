@@ -148,9 +148,7 @@ def _state(sheet: Sheet, columns: list[Column], roles: Roles, options: Options) 
     for column in columns:
         if column.kind in ("text", "number") and column.name != "start_seen":
             rank = _state_rank(column, in_log=bool(roles.get("start")))
-            if of_lives and column.is_binary and len(column.meanings) > 1:
-                # Removed because it failed, or before it could? That must be asked.
-                rank = rank or column.header.has(h.CLOSED | h.RESOLVED | h.REPAIR)
+            rank = rank or (of_lives and _may_end_lives(column))
             rank += 10 * bool(wanted & column.meanings.keys())
             if rank:
                 found["state"].append(Candidate(rank, (column.name,), column))
@@ -166,11 +164,24 @@ def _state(sheet: Sheet, columns: list[Column], roles: Roles, options: Options) 
     return {"state": best.names} if best else {}
 
 
+def _may_end_lives(column: Column) -> bool:
+    """Whether a column may tell failures from suspensions, so that it must not be passed over."""
+    if words.TICKS.issuperset(column.meanings):
+        return words.meaning_of_one(column.header) != Meaning.UNKNOWN
+    if len(column.meanings) < 2:
+        return False
+    if column.is_binary:  # removed because it failed, or before it could?
+        return column.header.has(h.CLOSED | h.RESOLVED | h.REPAIR)
+    return any(len(word) > 1 for word in words.OF_LIVES.intersection(column.meanings))
+
+
 def _state_rank(column: Column, *, in_log: bool) -> int:
     """How surely a column holds states or flags; 0 if it does not."""
     name, meant = column.header, set(column.meanings.values())
     titled = name.has(h.STATE) or name.only({"event", "type", "action", "transition"}, h.FLAG)
     says = words.meaning_of_one(name) != Meaning.UNKNOWN
+    if name.has({"quality"}) or (titled and name.has({"from", "previous", "prev", "old"})):
+        return 0
     if column.is_binary and in_log:
         return 2 * (titled or says)
     if column.is_binary:

@@ -15,6 +15,7 @@ from relstat.io.log import Log
 from relstat.io.options import column_option
 from relstat.io.states import States, ask, read_states
 from relstat.io.timeline import Outages, firsts, lasts
+from relstat.io.totals import refuse_fixed_cycles
 from relstat.io.words import OF_LIVES, Meaning
 from relstat.table import Bools, Floats, Ints
 
@@ -172,6 +173,7 @@ def _pairs(log: Log) -> Built:
         log.reject_cells(cut & ~last, states.role, ", but only a unit's last row can be cut short")
         no_down |= cut & (down == 0)
     log.settle()
+    refuse_fixed_cycles(log, up, down)
     log.describe("pairs of an up time and the down time after it")
     if (no_up & log.good).any():
         log.journal.note("A unit whose first up time is blank was taken to begin with a down time.")
@@ -207,6 +209,8 @@ def lifetimes(log: Log, life: Floats, censored: Bools, time_unit: str | None) ->
         log.release("unit")
         unit, labels = np.arange(len(rows)), pd.RangeIndex(1, len(rows) + 1)
     log.describe("lifetimes of separate items")
+    if not (censored.any() or log.has("state", "failed", "censored", "installed")):
+        log.journal.note("No column marks suspensions, so every item was taken to have failed.")
     refuse_clock_options(log, "lifetimes", allowed=("window",) if log.has("installed") else ())
     return Built(
         timeline.stays(unit, life[rows], rows, censored=censored[rows]),

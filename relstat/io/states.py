@@ -54,6 +54,8 @@ def read_states(log: Log) -> States | None:
     if len(distinct) > _MOST_WORDS:
         ask(log, role, distinct[:_MOST_WORDS].to_pylist())
     written = distinct.to_pylist()
+    if written and words.TICKS.issuperset(map(words.phrase, written)) and not log.options.down:
+        codes, written = (codes >= 0).astype(np.intp), ["0", "1"]
     phrases = [words.phrase(cell) for cell in written]
     rows = np.bincount(codes[log.good & (codes >= 0)], minlength=len(phrases))
     used = frozenset(phrase for phrase, n in zip(phrases, rows, strict=True) if n)

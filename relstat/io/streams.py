@@ -13,14 +13,15 @@ from relstat.io.assemble import Built
 from relstat.io.clock import Clock
 from relstat.io.fleet import Logged, tracks, watch
 from relstat.io.log import Log
-from relstat.io.options import column_option, option
+from relstat.io.options import column_option, listing, option
 from relstat.io.outages import remark_on_gap, remark_on_open
-from relstat.io.states import States
+from relstat.io.states import States, states_named
 from relstat.io.timeline import Outages, firsts, lasts
 from relstat.io.words import Meaning
 from relstat.table import Bools, Floats, Ints
 
 _ALERT = h.vocabulary("alert alertname alarm fingerprint incident rule check")
+_SIGNAL = h.ELEMENT | h.vocabulary("check service monitor sensor signal tag interface port")
 
 
 @dataclass(frozen=True)
@@ -187,6 +188,8 @@ def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     if states.present & {Meaning.ONE, Meaning.ZERO}:
         _check_one_is_up(log, states, waits, before[~first])
     repeats = int((~first & ~levels.mixed & (after == before)).sum())
+    if repeats or levels.mixed.any():
+        _refuse_several_signals(log, states, levels, rows, down)
     step = sampling_step(levels.track, time) if repeats else 0
 
     begin = np.flatnonzero(levels.any_down & ~before)
@@ -202,6 +205,7 @@ def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
         log.journal.note("A unit is watched from its own first row: its state before is unknown.")
     elif log.options.window is None:
         opens[:] = np.nan
+    _remark_on_quality(log)
     if step:
         log.describe(f"a status sampled every {_spoken(clock, step)}")
         _remark_on_samples(log, clock, step, waits, levels.row[~first])
@@ -215,8 +219,48 @@ def read_levels(log: Log, time: Floats, states: States, clock: Clock) -> Built:
     return watch(log, Logged(outages, clock, time.min(), time.max(), opens, closes))
 
 
+def _refuse_several_signals(
+    log: Log, states: States, levels: _Levels, rows: Ints, down: Bools
+) -> None:
+    """The states of two checks of one host are not one stream: an up of one would end the other."""
+    if levels.mixed.sum() > max(0.9 * len(levels.mixed), 5) and not states_named(log):
+        raise RelstatError(
+            f"In {log.title}, {log.name(states.role)!r} says both up and down at nearly every "
+            "moment. If the rows are of several signals, export only the one that tells whether "
+            f"the unit is up. If not, use {column_option(state=log.name(states.role))}."
+        )
+    sheet, roles = log.parts[0]
+    if log.has("element") or "unit" in log.options.columns:
+        return
+    for name in sheet.frame:
+        title = h.header(name)
+        named = title.has(_SIGNAL) and title.only(_SIGNAL, h.NUMBER, {"description"})
+        if not named or any(name in used for used in roles.values()):
+            continue
+        codes = cells.distinct(log.column(name))[0][rows]
+        own = pd.DataFrame({"unit": log.unit[rows], "signal": codes})
+        if own[~down[rows] & (codes >= 0)].drop_duplicates()["unit"].duplicated().any():
+            apart = "+".join([*roles.get("unit", ()), name])
+            whole = "+".join(roles.get("unit", ())) or None
+            raise RelstatError(
+                f"In {log.title}, a unit has states for more than one {name!r}. To take each as a "
+                f"unit use {column_option(unit=apart)}; to combine them, give a structure "
+                f"(--structure); if each row is of the whole unit, {column_option(unit=whole)}."
+            )
+
+
 def _spoken(clock: Clock, ticks: float) -> str:
     return f"{clock.lengths(np.array([ticks], dtype=float))[0]:.6g} {clock.unit or ''}".strip()
+
+
+def _remark_on_quality(log: Log) -> None:
+    """A historian may store 0 for a reading that it did not get."""
+    for name in log.parts[0][0].frame:
+        if h.header(name).has({"quality"}) and len(marks := log.column(name).unique()) > 1:
+            log.journal.note(
+                f"Every reading was believed, whatever its {name!r} "
+                f"({listing(marks.drop_null()[:9].to_pylist())}). Remove those that are not sound."
+            )
 
 
 def _check_one_is_up(log: Log, states: States, steps: Floats, down: Bools) -> None:

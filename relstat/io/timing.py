@@ -247,7 +247,7 @@ def _lone_moment(sheet: Sheet, first: Candidate, found: Candidates, named: set[s
     repairs = [c for c in found["start"] if c is not first and c.column.header.has(h.REPAIR)]
     unsure += [("end", c) for c in beside + repairs if _dated(c) or c in found["date"]]
     if unsure:
-        role, other = unsure[0][0], unsure[0][1].names[0]
+        role, other = unsure[0][0], "+".join(unsure[0][1].names)
         raise RelstatError(
             f"In {sheet.name}, is {other!r} the {role} of the outage that began at {name!r}? If so "
             f"use {column_option(start=name, **{role: other})}; to read failure dates alone, use "

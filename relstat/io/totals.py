@@ -23,7 +23,8 @@ def refuse_totals(log: Log, track: Ints, start: Floats, end: Floats) -> None:
     others = [name for name in sheet.frame if not any(name in used for used in roles.values())]
     sums = [n for n in others if _may_sum(h.header(n)) and _is_sum(look(sheet, n))]
     quiet = nothing.sum() > max(0.25 * log.good.sum(), 1)
-    if not (quiet or (sums and not log.excluded.any()) or not (start[:100] % DAY).any()):
+    summed = bool(sums) and not log.excluded.any()
+    if not (quiet or summed or not (start[:100] % DAY).any()):
         return
     rows = np.flatnonzero(log.good)
     rows = rows[timeline.time_order(track[rows], start[rows], rows)]
@@ -32,7 +33,7 @@ def refuse_totals(log: Log, track: Ints, start: Floats, end: Floats) -> None:
     # Weekends and holidays break the rhythm of a daily sheet, and months differ in length.
     even = np.mean(np.abs(steps / np.median(steps) - 1) <= 0.11) if len(steps) >= 3 else 0
     name = log.name("duration")
-    if even >= 0.7 and (quiet or (sums and not log.excluded.any())):
+    if even >= 0.7 and (quiet or summed):
         sign = f"{name!r} is often zero or empty" if quiet else f"has {sums[0]!r} beside {name!r}"
         way = column_option(start=log.name("start"), duration=name)
         if nothing.any():
@@ -64,3 +65,56 @@ def _is_sum(column: Column) -> bool:
     """Whether it holds amounts, other than the rising readings of a meter."""
     amounts = column.kind in ("number", "span", "clock")
     return amounts and bool(np.mean(np.append(np.diff(column.values[:150]) > 0, False)) < 0.7)
+
+
+def refuse_classes(log: Log) -> None:
+    """Start, End, Frequency counts the items that failed between two inspections."""
+    sheet, _ = log.parts[0]
+    counts = [name for name in sheet.frame if h.header(name).says("^(freq|frequency|count)$")]
+    if counts and not (log.has("unit", "element") or "start" in log.options.columns):
+        raise RelstatError(
+            f"In {log.title}, {counts[0]!r} seems to count the items that failed between two "
+            "times. Such grouped lifetimes cannot be read. If each row is one outage, use "
+            f"{column_option(start=log.name('start'), end=log.name('end'))}."
+        )
+
+
+def refuse_summary(log: Log) -> None:
+    """Stop at hours run beside a count of failures, or at means that were worked out already."""
+    if log.options.columns.keys() & {"up", "down", "time", "count"}:
+        return
+    sheet, _ = log.parts[0]
+    roles = [role for role in ("up", "down", "time") if log.has(role)]
+    ran = len(roles) > 1 or any(log.header(role).has(h.RUN | {"up", "down"}) for role in roles)
+    signs = [name for name in sheet.frame if h.header(name).has({"mtbf"})]
+    if ran and log.has("count") and log.header("count").has(h.FAULT):
+        signs.append(log.name("count"))
+    if (
+        roles
+        and signs
+        and not (log.has("time") and look(sheet, log.parts[0][1]["time"][0]).is_dated)
+    ):
+        raise _summary(log, f"there is a column {signs[0]!r}", roles)
+
+
+def refuse_fixed_cycles(log: Log, up: Floats, down: Floats) -> None:
+    """Up and down times that always add up to the same are the totals of a week or a shift."""
+    cycle = (up + down)[log.good]
+    if (
+        len(cycle) < 4
+        or log.options.columns.keys() & {"up", "down"}
+        or not np.isfinite(cycle).all()
+    ):
+        return
+    if np.ptp(cycle) <= 1e-6 * cycle[0] < np.ptp(up[log.good]):
+        raise _summary(log, f"up and down add up to {cycle[0]:g} in every row", ["up", "down"])
+
+
+def _summary(log: Log, sign: str, roles: list[str]) -> RelstatError:
+    named = {"up" if role == "time" else role: log.name(role) for role in roles}
+    return RelstatError(
+        f"The rows of {log.title} look like totals or means for each unit or period: {sign}. Those "
+        "do not say how long each stay was: read a log with a row for each failure. If each row is "
+        "one, use "
+        f"{column_option(**named)}."
+    )

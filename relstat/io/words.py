@@ -62,6 +62,8 @@ _PHRASES = {
 }
 #: Words for how a life ended, which a machine's changing state has less often.
 OF_LIVES = frozenset({"failed", "failure", "fail", "f", "dead", "died"})
+#: Marks that mean yes where an empty cell means no.
+TICKS = frozenset({"x", "✓", "✔"})
 _FAULT = h.FAULT | {"time", "alert", "error", "problem"}
 _OPENS = h.START | h.REPORTED | h.NOTICED | {"on", "active"}
 _CLOSES = h.END | h.RESTORED | h.RESOLVED | h.CLOSED | h.STOP | {"off", "over"}
