@@ -77,9 +77,10 @@ class Column:
     @property
     def names_units_of_time(self) -> bool:
         """Whether it holds `h` and `min`, under a header that would otherwise mean the machine."""
-        # Machines are called D and S too, but hardly H alone.
+        # Machines are called D and S too, but hardly H alone, or beside MIN.
+        letters = "hdsHDS" if any(len(c) > 1 for c in self.sample) else "hdsH"
         spelt = all(
-            cells.fold(c) in numbers.UNITS and (len(c) > 1 or c in "hdsH") for c in self.sample
+            cells.fold(c) in numbers.UNITS and (len(c) > 1 or c in letters) for c in self.sample
         )
         return self.kind == "text" and spelt and self.header.has({"unit", "units", "uom"})
 

@@ -54,10 +54,17 @@ def find_daytimes(sheet: Sheet, columns: list[Column]) -> Daytimes:
     elif not sure:
         _weigh_lone(sheet, [c for c in clocks if c.name in its], columns, its, found)
     for column in clocks:
-        if column.name in its and _heralds(sheet, column, pair, found, clocks):
+        if column.name not in its or not _heralds(sheet, column, pair, found, clocks):
+            continue
+        if pair:
             found.days[column.name] = its[column.name]
-            found.roles = {n: r for n, r in found.roles.items() if r == "end"}
-            found.roles[column.name] = "start"
+            found.roles = {pair[1].name: "end", column.name: "start"}
+        elif not column.header.has({"down"}):
+            found.doubt = RelstatError(
+                f"In {sheet.name}, {column.name!r} may be a time of day or a length. Name the "
+                f"columns, as in {column_option(start=_joined(column, its), end='DATE+TIME')} or "
+                f"{column_option(start='DATE+TIME', duration=column.name)}."
+            )
     for column in numeric:
         if column.name not in found.days and not _may_be_length(column):
             if _spells_clock(sheet, [column]):
@@ -235,12 +242,13 @@ def _weigh_lone(
         hours = _hours(sheet, column)
         if _is_numeric(column) and not _spells_clock(sheet, [column]):
             continue
+        kinds = ("duration", "down") if halts else ("duration",)
         lengths = [
             c
             for c in columns
             if c is not column
             and c.kind in ("number", "span", "clock")
-            and (h.length_role(c.header) or ("",))[0] in ("duration", "down" if halts else "")
+            and (h.length_role(c.header) or ("",))[0] in kinds
         ]
         if np.mean(hours >= 6) < 0.5 or not (halts or lengths):
             continue

@@ -115,7 +115,7 @@ _FORMAT = re.compile(
 )
 _SCALE = re.compile(
     r"(?i)(?:[(\[]\s*(?:in )?[x×*]?|[\s_,](?:in|[x×*])[\s_]?)\s*"
-    r"(?P<size>10{2,6}|1[, ]000|'?000|10\^[2-6]|thousand)'?s?(?![\d,])(?: of)?"
+    r"(?P<size>10{2,6}|1[, ]000|'?000|10\^[2-6]|thousand|million)'?s?(?![\d,])(?: of)?"
     r"|(?<![^\W_])(?P<kilo>k)(?=h(?:rs?|ours)?\b)"
 )
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -168,7 +168,7 @@ def header(name: str) -> Header:
     name = re.sub(r"(?i)(?<=utc|gmt)\s*[-+][\d:]+| \(\d+\)$", "", name)
     scale = 1.0
     if scaled := _SCALE.search(name):
-        size = scaled["size"] or ""
+        size = (scaled["size"] or "").lower().replace("million", "10^6")
         scale = 10.0 ** (int(size[-1]) if "^" in size else size.count("0") or 3)
         name = _SCALE.sub(" ", name)
     words = split(re.sub(_FORMAT.pattern, " ", name, flags=re.IGNORECASE))
@@ -262,4 +262,4 @@ def unit_rank(name: Header) -> int:
         allowed = frozenset().union(*UNIT_WORDS, {"affected", "location", "description", "cmdb"})
         if name.has(words) and allowed.issuperset(rest) and name.unit in (None, "s"):
             return rank - name.has({"description", "location"})
-    return 2 if name.words in (("id",), ("name",), ("run",)) else 0
+    return 2 if name.words in (("id",), ("name",), ("run",)) and not name.unit else 0

@@ -120,6 +120,9 @@ def _with_lengths_added(sheet: Sheet, options: Options, journal: Journal) -> She
             twice = ~(np.abs(seconds[1:] - seconds[:-1]) > 0.51 * larger)
         blank = np.array([part.blank for part in read])
         if carried.any() and twice.mean() >= 0.9 and (blank == blank[0]).all():
+            if (np.abs(seconds[0] - seconds[-1]) > 0.05 * seconds[-1]).any():
+                journal.note(f"Left out {names[0]!r}, which is {names[-1]!r} rounded.")
+                sheet = _with(sheet, {}, names[:1])
             continue
         if carried.any(axis=0).mean() > 0.1 and (~blank).sum(axis=0).max() > 1:
             raise RelstatError(

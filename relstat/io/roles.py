@@ -13,6 +13,7 @@ from relstat.io.timing import Candidate, Candidates, Roles, find_timing
 from relstat.io.words import Meaning
 
 FLAG_ROLES = ("state", "failed", "censored")
+_NO_UNIT = h.vocabulary("operator crew team fitter engineer by weekday product headline error")
 _MACHINES = h.UNIT_WORDS[1] - {"system", "engine", "tool", "serial", "sn"}
 
 
@@ -128,7 +129,7 @@ def _unnamed_unit(
 ) -> Roles:
     """A first column of labels that recur is the unit, under whatever header."""
     name = leading.header
-    described = name.has(h.OF_OUTAGE | h.TIME | h.ASIDE | h.COUNT) or name.unit
+    described = name.has(h.OF_OUTAGE | h.TIME | h.ASIDE | h.COUNT | _NO_UNIT) or name.unit
     fits = leading.kind in ("text", "number") and leading.repeats and not leading.is_binary
     fits = fits and not (leading.holds_titles or leading.names_units_of_time)
     if leading not in columns or described or not fits or leading.name in options.exclude:

@@ -29,7 +29,7 @@ _TOTAL = (
     rf"(?i)^({_TOTALS})( (for .*|[a-z ]*(time|hours|minutes|count|rows|records)))?"
     r"\s*(\(.*\))?\s*(:.*)?$"
 )
-_SUBTOTAL = r"(?i)^(.+?)[ -]+(sub-?)?total:?$"
+_SUBTOTAL = r"^(?:(.+?)[ -]+(?:sub-?)?total:?|(?:sub-?)?total:? (.+)|sub-?total:?)$"
 
 
 @dataclass(frozen=True)
@@ -226,13 +226,11 @@ def _not_data(
     timed = any(dates.layout(cells.pattern_of(c)) or c.lower() in ("up", "down") for c in filled)
     if re.match(_TOTAL, lead) and not timed and (at_foot or len(filled) < max(len(names), 3)):
         return "totals row"
-    of = re.match(_SUBTOTAL, lead)
-    if (
-        of
-        and not timed
-        and (of[1] == above or (len(filled) < len(names) and not above) or not row[0])
-    ):
-        return "totals row"
+    # "A Total" sums the rows of A above it; elsewhere such words may be a name.
+    if not timed and (of := re.match(_SUBTOTAL, lead, re.IGNORECASE)):
+        sparse = len(filled) < len(names) and not (of[2] or (above and row[0]))
+        if sparse or (of[1] or of[2]) in (above, None):
+            return "totals row"
     prose = re.search(r": |:$|^\(|\S+ \S+ \S+", lead) and not is_value(lead)
     # In a single column such a line may as well be a value that cannot be read.
     return "footer line" if at_foot and prose and alone and len(names) > 1 else None
