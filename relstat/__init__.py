@@ -1,9 +1,44 @@
 """Reliability of repairable systems: an outage log or a model in, a verdict and figures out."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relstat._version import __version__
+
+if TYPE_CHECKING:  # what editors and type checkers see
+    from relstat.analysis.decision import Decision as Decision
+    from relstat.analysis.decision import decide as decide
+    from relstat.analysis.procedure import analyze as analyze
+    from relstat.analysis.result import Analysis as Analysis
+    from relstat.analysis.result import GroupedAnalysis as GroupedAnalysis
+    from relstat.analysis.storage import load_result as load_result
+    from relstat.errors import RelstatError as RelstatError
+    from relstat.files import examples as examples
+    from relstat.io.reader import read as read
+    from relstat.io.writer import write as write
+    from relstat.model import laws as laws
+    from relstat.model.exact import exact as exact
+    from relstat.model.file import load_model as load_model
+    from relstat.model.system import Element as Element
+    from relstat.model.system import System as System
+    from relstat.report import plots as plots
+    from relstat.simulation.curves import time_curves as time_curves
+    from relstat.simulation.driver import simulate as simulate
+    from relstat.simulation.figures import element_figures as element_figures
+    from relstat.simulation.sweep import sweep as sweep
+    from relstat.stats.anderson_darling import anderson_darling_test as anderson_darling_test
+    from relstat.stats.chi_square import chi_square_test as chi_square_test
+    from relstat.stats.fit import Fit as Fit
+    from relstat.stats.fitting import fit_law as fit_law
+    from relstat.stats.kaplan_meier import kaplan_meier as kaplan_meier
+    from relstat.stats.kruskal import kruskal_wallis as kruskal_wallis
+    from relstat.stats.mcf import mean_cumulative_function as mean_cumulative_function
+    from relstat.stats.power_law import fit_power_law as fit_power_law
+    from relstat.stats.runs import runs_test as runs_test
+    from relstat.stats.trend import fit_trend as fit_trend
+    from relstat.stats.trend_tests import trend_test as trend_test
+    from relstat.stats.weibull import fit_weibull as fit_weibull
+    from relstat.table import validate as validate
 
 # Each public name is imported on first use, to keep `import relstat` and `--help` quick.
 _HOME = {

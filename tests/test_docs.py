@@ -42,6 +42,11 @@ def test_every_public_name_loads_and_is_documented():
     assert [name for name in rs.__all__ if not getattr(rs, name) or f"rs.{name}" not in api] == []
 
 
+def test_type_checkers_see_the_same_names():
+    declared = re.findall(r"(\w+) as \1\b", Path(rs.__file__).read_text("utf-8"))
+    assert sorted([*declared, "__version__"]) == sorted(rs.__all__)
+
+
 def test_every_column_of_a_result_is_documented():
     page = (ROOT / "docs" / "results.md").read_text("utf-8")
     columns = {c.removesuffix("_lower").removesuffix("_upper") for s in SCHEMAS.values() for c in s}

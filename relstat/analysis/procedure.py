@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from typing import Any, overload
 
 import pandas as pd
 
@@ -12,7 +13,11 @@ from relstat.analysis.single import analyze_history, attach
 from relstat.table import history
 
 
-def analyze(
+@overload
+def analyze(table: pd.DataFrame, *, by: None = None, **options: Any) -> Analysis: ...
+@overload
+def analyze(table: pd.DataFrame, *, by: str, **options: Any) -> GroupedAnalysis: ...
+def analyze(  # type: ignore[misc]  # the overloads only tell the two results apart
     table: pd.DataFrame,
     *,
     method: str = "calibrated",

@@ -115,7 +115,7 @@ _FORMAT = re.compile(
 )
 _SCALE = re.compile(
     r"(?i)(?:[(\[]\s*(?:in )?[x×*]?|[\s_,](?:in|[x×*])[\s_]?)\s*"
-    r"(?P<size>10{2,6}|1[, ]000|'?000|10\^[2-6]|thousand|million)'?s?(?![\d,])(?: of)?"
+    r"(?P<size>0[.,]0{0,2}1|10{2,6}|1[, ]000|'?000|10\^[2-6]|thousand|million)'?s?(?![\d,])(?: of)?"
     r"|(?<![^\W_])(?P<kilo>k)(?=h(?:rs?|ours)?\b)"
 )
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -169,7 +169,8 @@ def header(name: str) -> Header:
     scale = 1.0
     if scaled := _SCALE.search(name):
         size = (scaled["size"] or "").lower().replace("million", "10^6")
-        scale = 10.0 ** (int(size[-1]) if "^" in size else size.count("0") or 3)
+        power = int(size[-1]) if "^" in size else size.count("0") or 3
+        scale = 10.0 ** (-power if size.startswith(("0.", "0,")) else power)
         name = _SCALE.sub(" ", name)
     words = split(re.sub(_FORMAT.pattern, " ", name, flags=re.IGNORECASE))
     # A lone letter is a unit only at the end, and "y" or "m" alone is a variable.

@@ -176,7 +176,7 @@ class Log:
                     "(hh:mm) or (mm:ss) in the header."
                 )
             if name.scale != 1:
-                self.journal.note(f"{roles[role][0]!r} was multiplied by {name.scale:,.0f}.")
+                self.journal.note(f"{roles[role][0]!r} was multiplied by {name.scale:,.10g}.")
                 with np.errstate(over="ignore"):
                     scaled = np.where(read.in_seconds, read.values, read.values * name.scale)
                 read = replace(read, values=scaled)

@@ -78,7 +78,7 @@ def from_matrix(sheet: Sheet, options: Options, journal: Journal) -> tuple[Sheet
     track = 2 * (column if across else row) + (state == "down")
     last = pd.Series(np.where(filled, occurrence, 0)).groupby(track).transform("max").to_numpy()
     title = h.header(names[0])
-    scale = f"{title.scale:.0f} " * (title.scale != 1)
+    scale = f"{title.scale:.10g} " * (title.scale != 1)
     duration = f"duration ({scale}{title.unit})" if title.unit else "duration"
     frame = pd.DataFrame(
         {c.name: sheet.frame[c.name].array.take(row) for c in labels if c is not label}

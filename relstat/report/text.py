@@ -101,7 +101,7 @@ def _grouped(result: GroupedAnalysis) -> list[str]:
     rows = [[result.by, "verdict", "failures", *titles]]
     for group, row in summary.iterrows():
         shown = [figure(m, row[m], row[f"{m}_lower"], row[f"{m}_upper"]) for m in measures]
-        cells = [f"{f.estimate} ({f.interval})" for f in shown]
+        cells = [f.estimate + f" ({f.interval})" * (f.interval != MISSING) for f in shown]
         rows.append([str(group), row["verdict"], f"{row['failures']:,}", *cells])
     changing = [
         f"{group}: {result[group].headline.partition(': ')[2]}"

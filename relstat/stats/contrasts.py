@@ -92,9 +92,8 @@ def contrast_test(
     if variance <= 1e-18 * contrast.squares.sum():
         return None
     layout, units = scores.layout, contrast.effective_units
-    total = _beyond(
-        contrast.weights @ scores.values, (contrast.weights[layout.starts] * scores.blur).sum()
-    )
+    allowance = (contrast.weights[layout.starts] * scores.blur).sum()
+    total = _beyond(float(contrast.weights @ scores.values), allowance)
     if units < MANY_UNITS and serial and serial.inflation > 1:
         # Dependence in what a trend leaves over cannot account for a trend that dwarfs it.
         inflation = 1 + (serial.inflation - 1) * min(1, serial.unexplained / _DWARFED) ** 2

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,24 @@ def test_a_saved_result_opens_whole(name, options, tmp_path):
     pd.testing.assert_frame_equal(loaded.measures, result.measures)
     assert loaded.laws == result.laws
     assert str(loaded) == str(result)
+
+
+def holds(now, then):
+    """Whether `now` has all that `then` had; later versions may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == then
+
+
+@pytest.mark.parametrize("name", ["result-1.json", "grouped-1.json"])
+def test_results_saved_in_released_formats_open_whole(name):
+    """These files are never regenerated: they stand for what users have on disk."""
+    path = Path(__file__).parent / "saved" / name
+    stored = json.loads(path.read_text("utf-8"))
+    del stored["schema"]
+    assert holds(rs.load_result(path).to_dict(), stored)
 
 
 @pytest.mark.parametrize(

@@ -130,6 +130,10 @@ def test_thousands_of_hours(unit):
     assert (spelt(table), about(table)["time_unit"]) == ("1: u1200 u500", "h")
 
 
+def test_tenths_of_hours():
+    assert spelt(read("tbf (0.1 h) / 120 / 50")) == "1: u12 u5"
+
+
 @pytest.mark.parametrize(
     "text", ["serial,hours,failed / 1,100,x / 2,200, / 3,50,x", "hours / 100 / 200+ / 50"]
 )
