@@ -48,7 +48,8 @@ def describe_changes(past: History, outcome: Deliberation, confidence: float) ->
         elif scores and evidence.contrasts.tests and not evidence.lacking:
             if scores.blurred:
                 later = examine(scores.stays.where(scores.stays.start > 0))
-                evidence, scores = (later, later.scores) if later.scores else (evidence, scores)
+                if later.scores and not later.lacking:
+                    evidence, scores = later, later.scores
             drift = sizer.ratio(evidence, scores, Pattern("drift", 1))
             ruled_out.append(Change(state, "level", "none", None, drift, _span(scores)))
     findings = Findings()

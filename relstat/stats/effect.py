@@ -98,16 +98,19 @@ def level_ratio(
         lead = np.log((offset + later) / (offset + moved))
         return weight * lead * (moved + later / factor <= room)
 
-    def standardised(change: float) -> float:
-        values = terms(change)
+    def variance(values: Floats) -> float:
         if ids is None:
             sums = sum_by(unit, values)
-            variance = (np.square(sums - leverage * sums.sum()) / (1 - leverage)).sum()
-        else:
-            sums = sum_by(ids, np.concatenate([-values, values]))
-            # Summing by stay counts each pair's own square twice.
-            variance = max(sums @ sums - values @ values, values @ values) * inflation
-        return float(values.sum() / np.sqrt(variance + 1e-18 * len(values)))
+            return float((np.square(sums - leverage * sums.sum()) / (1 - leverage)).sum())
+        sums = sum_by(ids, np.concatenate([-values, values]))
+        # Summing by stay counts each pair's own square twice.
+        return max(float(sums @ sums - values @ values), float(values @ values)) * inflation
+
+    ceiling = np.inf
+
+    def standardised(change: float) -> float:
+        values = terms(change)
+        return float(values.sum() / np.sqrt(min(variance(values), ceiling) + 1e-18 * len(values)))
 
     def crossing(start: float, target: float, step: float) -> float:
         """Walk from `start` to where the statistic, which falls with the change, is `target`."""
@@ -125,6 +128,9 @@ def level_ratio(
     centre = crossing(0.0, 0.0, first_step)
     if not np.isfinite(centre):
         return Ratio(float(np.exp(centre)), 0.0, np.inf)
+    if not by_unit:
+        # Away from the estimate, sums by stay take the misfit for noise, and would never reject.
+        ceiling = variance(terms(centre)) * layout.size / max(layout.size - len(layout.m) - 1, 1)
     critical = float(special.stdtrit(df, (1 + confidence) / 2))
     bounds = [crossing(centre, side * critical, first_step) for side in (1, -1)]
     return Ratio(*(float(np.exp(change / reach)) for change in (centre, *bounds)))

@@ -3,6 +3,9 @@ import pytest
 
 import relstat as rs
 from benchmarks.scenarios import MEAN_DOWN, MEAN_UP, SCENARIOS, fleet, ratio, unlike, widening
+from relstat.analysis.changes import describe_changes
+from relstat.analysis.decision import deliberate
+from relstat.table import history
 
 N = np.arange(1, 21)
 
@@ -54,6 +57,18 @@ def test_a_start_up_followed_by_drift_is_not_called_steady():
     result, found = changes(fleet(300, 20, up_by=ratio(0.985, 20) * (1 + 3 * (N == 1))))
     assert found["pattern"].tolist()[:2] == ["start-up", "drift"]
     assert "steady_mean_up" not in result.measures.index
+
+
+@pytest.mark.parametrize("size", [(1, 16), (2, 8), (5, 8)])
+def test_small_tables_get_a_bound_that_covers(size):
+    rng = np.random.default_rng(1)
+    pasts = [history(fleet(*size, down=None)(rng)) for _ in range(200)]
+    bounds = [
+        c.ratio for p in pasts for c in describe_changes(p, deliberate(p, 1e-9), 0.95).ruled_out
+    ]
+    # A few tiny samples look so dependent by chance that they bound nothing, and say so.
+    assert np.mean([bound.lower > 0 and bound.upper < 10 for bound in bounds]) > 0.9
+    assert 0.92 <= np.mean([not bound.excludes_one for bound in bounds]) <= 0.995
 
 
 def test_homogeneous_comes_with_the_drift_ruled_out():
