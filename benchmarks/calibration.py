@@ -25,7 +25,7 @@ from relstat.table import history
 
 #: The true mean and variance of up time and the mean down time, where coverage is measured.
 LAWS = dict.fromkeys(
-    ["N1", "N4", "N6", "N7", "N8", "N9", "X4", "X7", "X8"], (MEAN_UP, VAR_UP, MEAN_DOWN)
+    ["N1", "N4", "N6", "N7", "N8", "N9", "X4", "X7", "X8", "X21"], (MEAN_UP, VAR_UP, MEAN_DOWN)
 )
 LAWS["N2"] = 100, 100**2, MEAN_DOWN
 LAWS["X19"] = MEAN_UP, VAR_UP, math.exp(1.8**2 / 2)
@@ -66,6 +66,7 @@ BOUNDS = {
     "B4": {"heterogeneous": (90, 100)},
     "B5": {"heterogeneous": (90, 100)},
     **{name: {"heterogeneous": (0, 8)} for name in SCENARIOS if name.startswith("X")},
+    "X21": {"heterogeneous": (0, 8), "availability": (90, 100), "mean_up": (90, 100)},
     "X20": {},  # a known limit: about two independent stays' worth of data
 }
 

@@ -60,9 +60,14 @@ def describe_measures(past: History, fits: Findings, confidence: float) -> Findi
     cluster, size = moments.clusters(past)
     totals = {state: moments.totals(s, cluster[state], size) for state, s in past.states.items()}
     means = {state: moments.mean_stay(t, confidence) for state, t in totals.items()}
+    whole = {s: moments.stay_moments(past.states[s], cluster[s], confidence) for s in past.states}
+    factors = {
+        s: moments.window_factor(past.states[s], means[s], whole[s].curve_mean) for s in means
+    }
     fitted = {state: laws[state].mean if state in laws else math.nan for state in past.states}
     if len(totals) == 2:
         estimate = moments.availability(totals["up"], totals["down"], confidence)
+        estimate = moments.reaching(estimate, factors["up"] / factors["down"], odds=True)
         implied = fitted["up"] / (fitted["up"] + fitted["down"])
         findings.add("measures", measure="availability", **asdict(estimate), fitted=implied)
         if math.isnan(estimate.estimate):
@@ -74,31 +79,18 @@ def describe_measures(past: History, fits: Findings, confidence: float) -> Findi
         missing = "down" if "up" in totals else "up"
         findings.notes.append(f"The table has no {missing} times, so there is no availability.")
     for state, mean in means.items():
-        findings.add("measures", measure=f"mean_{state}", **asdict(mean), fitted=fitted[state])
+        widened = moments.reaching(mean, factors[state])
+        findings.add("measures", measure=f"mean_{state}", **asdict(widened), fitted=fitted[state])
+        if factors[state] != 1:
+            findings.notes.append(
+                f"In this window {state} time per ended stay is {number(mean.estimate)}, while one "
+                f"whole stay lasts {number(whole[state].curve_mean)} on average by Kaplan–Meier. "
+                "The intervals of the mean and of availability were widened to cover both."
+            )
         findings.notes += _mean_notes(state, mean, int(totals[state].ended.sum()), confidence)
-        if _long_tailed(past.states[state]):
-            findings.notes.append(
-                f"A few long stays make up much of the {state} time. With such a tail the true "
-                "mean lies above its interval more often than stated; the median is more reliable."
-            )
-        if unseen_start := int(np.count_nonzero(~past.states[state].start_seen)):
-            findings.notes.append(
-                f"The means and availability count {count(unseen_start, f'{state} stay')} already "
-                "under way when observation began. Tests, fits, variances and quantiles do not."
-            )
-        law = laws.get(state) or _rejected_weibull(fits, state)
-        if law and (
-            abs(law.mean - mean.estimate) > _NOTABLE_GAP * mean.estimate
-            or (past.windowed and (law.mean < mean.lower or law.mean > mean.upper))
-        ):
-            findings.notes.append(_gap_note(past.states[state], state, mean.estimate, law))
-        if state in laws and (laws[state].resolution or 0) > mean.estimate / 2:
-            findings.notes.append(
-                f"The {state} times are rounded coarsely. Their mean and variance are those of the "
-                "rounded values, and the intervals leave that error out; the fitted law does not."
-            )
-    for state, stays in past.states.items():
-        estimate, unseen = moments.variance(stays, cluster[state], confidence)
+        findings.notes += _caveats(past.states[state], state, mean.estimate, fits)
+    for state, found in whole.items():
+        estimate, unseen = found.variance, found.unseen
         implied = laws[state].variance if state in laws else math.nan
         findings.add("measures", measure=f"var_{state}", **asdict(estimate), fitted=implied)
         if math.isnan(estimate.estimate):
@@ -132,6 +124,30 @@ def describe_steady(past: History, start: dict[str, int], confidence: float) -> 
     for name, estimate in estimates.items():
         findings.add("measures", measure=f"steady_{name}", **asdict(estimate))
     return findings
+
+
+def _caveats(stays: Stays, state: str, mean: float, fits: Findings) -> list[str]:
+    """What a reader should know before quoting a state's mean."""
+    notes = []
+    if _long_tailed(stays):
+        notes.append(
+            f"A few long stays make up much of the {state} time. With such a tail the true "
+            "mean lies above its interval more often than stated; the median is more reliable."
+        )
+    if unseen_start := int(np.count_nonzero(~stays.start_seen)):
+        notes.append(
+            f"The means and availability count {count(unseen_start, f'{state} stay')} already "
+            "under way when observation began. Tests, fits, variances and quantiles do not."
+        )
+    law = fits.laws.get(state) or _rejected_weibull(fits, state)
+    if law and abs(law.mean - mean) > _NOTABLE_GAP * mean:
+        notes.append(_gap_note(stays, state, mean, law))
+    if law and (law.resolution or 0) > mean / 2:
+        notes.append(
+            f"The {state} times are rounded coarsely. Their mean and variance are those of the "
+            "rounded values, and the intervals leave that error out; the fitted law does not."
+        )
+    return notes
 
 
 def _long_tailed(stays: Stays) -> bool:

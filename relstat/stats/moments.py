@@ -30,6 +30,15 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class StayMoments:
+    """Of the stays whose start was seen."""
+
+    variance: Estimate
+    unseen: float = 0.0  # the share of the Kaplan–Meier curve that lies beyond the data
+    curve_mean: float = math.nan  # the mean of that curve, where stays are censored
+
+
+@dataclass(frozen=True)
 class Totals:
     """The time spent in a state and the number of stays that ended, in each cluster."""
 
@@ -116,8 +125,8 @@ def availability(up: Totals, down: Totals, confidence: float) -> Estimate:
     )
 
 
-def variance(stays: Stays, cluster: Ints, confidence: float) -> tuple[Estimate, float]:
-    """The variance of the stays whose start was seen, and the share of it that lies unseen.
+def stay_moments(stays: Stays, cluster: Ints, confidence: float) -> StayMoments:
+    """The variance of the stays whose start was seen, with its interval.
 
     With censoring it is the variance of the Kaplan–Meier curve. What the curve has left at its end
     is given an exponential tail; NaN if that is more than `MOST_UNSEEN`.
@@ -125,24 +134,48 @@ def variance(stays: Stays, cluster: Ints, confidence: float) -> tuple[Estimate, 
     seen, group = stays.seen, cluster[stays.start_seen]
     n = int(np.count_nonzero(~seen.censored))
     if n < 2:
-        return Estimate(math.nan), 0.0
+        return StayMoments(Estimate(math.nan))
     used = np.bincount(group) > 0
     group = ((np.cumsum(used) - 1) % _GROUPS)[group]
     if seen.censored.any():
-        values, unseen = _curve_variances(seen, group)
+        values, unseen, mean = _curve_variances(seen, group)
         values *= n / (n - 1)
     else:
-        values, unseen = _sample_variances(seen.duration, group), 0.0
+        values, unseen, mean = _sample_variances(seen.duration, group), 0.0, math.nan
     if unseen > MOST_UNSEEN:
-        return Estimate(math.nan), unseen
+        return StayMoments(Estimate(math.nan), unseen)
     value = float(values[0])
     if value <= (1e-9 * seen.duration.max()) ** 2:
-        return Estimate(0.0, 0.0, 0.0), unseen
+        return StayMoments(Estimate(0.0, 0.0, 0.0), unseen, mean)
     margin = _margin(values[1:] / value, len(values) - 1, confidence)
     if margin is None or n < FEW_STAYS:
         # The log of a sample variance of exponential stays has variance 8/n.
         margin = max(margin or 0.0, special.stdtrit(n - 1, (1 + confidence) / 2) * (8 / n) ** 0.5)
-    return Estimate(value, value * math.exp(-margin), value * math.exp(margin)), unseen
+    estimate = Estimate(value, value * math.exp(-margin), value * math.exp(margin))
+    return StayMoments(estimate, unseen, mean)
+
+
+def window_factor(stays: Stays, mean: Estimate, curve_mean: float) -> float:
+    """The mean of one whole stay over `mean`, where a window sets the two clearly apart; else 1.
+
+    Units watched from new fail less often at first than later if they wear out, and more often if
+    their hazard falls. So over a short window, time per failure is not the mean of a stay.
+    """
+    if not (curve_mean > 0 and mean.lower > 0 and mean.estimate > 0):
+        return 1.0
+    if np.count_nonzero(~stays.start_seen) > np.count_nonzero(stays.censored) / 2:
+        return 1.0  # first seen in service, where the two agree
+    factor = curve_mean / mean.estimate
+    return factor if abs(math.log(factor)) > math.log(mean.upper / mean.lower) / 4 else 1.0
+
+
+def reaching(estimate: Estimate, factor: float, *, odds: bool = False) -> Estimate:
+    """`estimate` with an interval that also covers its value, or its odds, times `factor`."""
+    lower, upper = (
+        limit * factor / (1 + limit * (factor - 1) if odds else 1)
+        for limit in (estimate.lower, estimate.upper)
+    )
+    return Estimate(estimate.estimate, min(estimate.lower, lower), max(estimate.upper, upper))
 
 
 def _margin(left_out: Floats, informative: int, confidence: float) -> float | None:
@@ -173,7 +206,7 @@ def _sample_variances(durations: Floats, group: Ints) -> Floats:
     return (s2 - s1**2 / np.maximum(n, 1)) / np.maximum(n - 1, 1)
 
 
-def _curve_variances(stays: Stays, group: Ints) -> tuple[Floats, float]:
+def _curve_variances(stays: Stays, group: Ints) -> tuple[Floats, float, float]:
     """Kaplan–Meier variances of the whole and with each group left out, on classes of duration."""
     durations, ended = stays.duration, ~stays.censored
     done = np.sort(durations[ended])
@@ -208,4 +241,4 @@ def _curve_variances(stays: Stays, group: Ints) -> tuple[Floats, float]:
     tail = (first + left * end) / np.maximum(1 - left, 1e-12)
     first += left * (end + tail)
     second += left * ((end + tail) ** 2 + tail**2)
-    return (second - first**2) * scale**2, float(left[0])
+    return (second - first**2) * scale**2, float(left[0]), float(first[0] * scale)

@@ -12,7 +12,7 @@ def estimates(table):
     past = history(table)
     cluster, size = moments.clusters(past)
     mean = moments.mean_stay(moments.totals(past.up, cluster["up"], size), 0.95)
-    return mean, moments.variance(past.up, cluster["up"], 0.95)[0]
+    return mean, moments.stay_moments(past.up, cluster["up"], 0.95).variance
 
 
 def test_the_mean_has_the_t_interval_of_the_units_means():
