@@ -8,7 +8,7 @@ demo: $(VENV)/.relstat
 	@$(BIN)/relstat demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
